@@ -1,0 +1,43 @@
+"""The `hpcnav` command. Command modules import the numerical libraries only when they run."""
+
+import sys
+
+import typer
+
+from hpcnav.cli import analyse, cluster, jobs, paper, sweeps
+from hpcnav.errors import InputError, RunError
+from hpcnav.version import __version__
+
+app = typer.Typer(
+    help="Parameter sweeps of ring-attractor path integration.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for _module in (sweeps, jobs, cluster, analyse, paper):
+    app.add_typer(_module.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"hpcnav {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run a command. Exit status: 0 done, 2 bad input, 1 any other failure."""
+    try:
+        app(prog_name="hpcnav")
+    except (InputError, RunError, OSError) as error:
+        print(f"hpcnav: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
