@@ -1,0 +1,1 @@
+"""Exact results for the ring attractor and its reduced model."""
