@@ -14,7 +14,7 @@ import numpy as np
 
 from hpcnav.errors import InputError
 from hpcnav.theory import sigmoid_bump, step_bump
-from hpcnav.theory.series import NoBump, Quadrature, quadrature, slope
+from hpcnav.theory.series import NoBump, Quadrature, quadrature, slope, value
 
 # Beyond this gain times the kernel's size, a sigmoid's bump is the step's to rounding.
 _STEP_LIKE = 1e7
@@ -31,9 +31,9 @@ class Bump:
     half_width: float
     """The a at which U(±a) = θ: 0 if U is everywhere below θ, and π if above."""
 
-    def __call__(self, x: np.typing.ArrayLike) -> np.ndarray:
+    def profile(self, x: np.ndarray) -> np.ndarray:
         """U(x)."""
-        return np.polynomial.chebyshev.chebval(np.cos(x), self.modes)
+        return value(self.modes, x)
 
     def drift_coefficients(self, count: int) -> np.ndarray:
         """C₁ … C_count, with Cₙ = ∫ U′ sin(ny) f(U) dy / ∫ ψ U′ dy."""

@@ -52,7 +52,9 @@ def _check(modes: np.ndarray, threshold: float, gain: float, weights: np.ndarray
     split = "weaken the kernel's harmonics above 1, or change the threshold"
     if np.abs(modes[1:]).max() < 1e-4 * weights[1]:
         side = "lower" if modes[0] < threshold else "raise"
-        raise NoBump(f"the activity flattens out; raise the gain, or {side} the threshold")
+        saturated = gain * abs(modes[0] - threshold) > 1
+        fix = f"{side} the threshold" if saturated else "strengthen the kernel's harmonic 1"
+        raise NoBump(f"the activity flattens out; raise the gain, or {fix}")
     if modes[1] < 1e-4 * weights[1] or len(crossings(modes, threshold)) > 1:
         raise NoBump(f"the activity splits into several regions; {split}")
     rule = quadrature(modes, threshold, gain)
