@@ -1,0 +1,73 @@
+"""Checks that take several keys together. The grid is a product, so each axis's ends decide."""
+
+from itertools import product
+
+from hpcnav.errors import InputError
+from hpcnav.job import limits
+from hpcnav.job.job import Job
+from hpcnav.job.scalars import show
+from hpcnav.job.size import check_size
+from hpcnav.job.sources import has_cues
+
+
+def check_job(job: Job) -> None:
+    """Refuse a job that cannot run, with the cheapest checks first."""
+    _check_pairs(job)
+    check_size(job)
+    if job.scheme == "euler":
+        _check_euler(job)
+    if "field" in job.levels("model"):
+        _check_field(job)
+    _check_bumps(job)
+
+
+def _check_pairs(job: Job) -> None:
+    if job.trajectories > job.realizations:
+        raise InputError(
+            f"output.trajectories must be at most realizations ({job.realizations}), "
+            f"got {job.trajectories}"
+        )
+    if job.landmark_angles and job.levels("landmarks").any():
+        raise InputError("cues.landmarks and cues.landmark_angles both place landmarks: keep one")
+    if job.track is not None and job.duration > job.track.time[-1]:
+        raise InputError(
+            f"duration must be at most the recording's {show(float(job.track.time[-1]))}, "
+            f"got {show(job.duration)}: leave duration out to use the whole recording"
+        )
+
+
+def _check_euler(job: Job) -> None:
+    """Euler multiplies what decays at the rate k by 1 − k·dt in each step, so it needs k·dt < 2."""
+    feedback, strength = job.levels("feedback"), job.levels("strength").max()
+    decay = job.levels("decay").min()
+    if "continuous" in feedback and strength * job.dt >= 2:
+        cause, longest = f"control.strength = {show(strength)}", 2 / strength
+    elif "discrete" in feedback and strength > 0 and has_cues(job) and job.dt >= 2 * decay:
+        cause, longest = f"control.decay = {show(decay)}", 2 * decay
+    else:
+        return
+    raise InputError(
+        f'scheme = "euler" is unstable at {cause} with dt = {show(job.dt)}: '
+        f'set dt below {longest:.6g}, or use scheme = "midpoint"'
+    )
+
+
+def _check_field(job: Job) -> None:
+    if job.dt > limits.FIELD_DT:
+        raise InputError(
+            f'dt must be at most {limits.FIELD_DT} with network.model = "field", got {show(job.dt)}'
+        )
+    gains = job.levels("gain")
+    steep = gains[(gains > limits.FIELD_GAIN) & (gains < float("inf"))]
+    if steep.size:
+        raise InputError(
+            f'network.gain must be at most {limits.FIELD_GAIN} with network.model = "field", '
+            f"got {show(steep[0])}: for a steeper rate use the step, gain = inf"
+        )
+
+
+def _check_bumps(job: Job) -> None:
+    from hpcnav.theory.bump import solve_bump
+
+    for threshold, gain in product(job.levels("threshold").tolist(), job.levels("gain").tolist()):
+        solve_bump(threshold, gain, job.kernel)

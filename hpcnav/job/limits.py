@@ -1,0 +1,16 @@
+"""Limits that lie well above real use, so that a slip of the keyboard is refused at once."""
+
+MAGNITUDE = 10**9  # of any number
+SHORTEST_TIME = 1e-12
+SEED = 2**63 - 1  # the largest integer of TOML
+HARMONIC = 64
+LANDMARKS = 10**4
+AXIS_VALUES = 10**6
+POINTS = 10**8
+STEPS = 10**8  # in one realization
+CUES = 10**6  # in one realization
+TIMES = 10**6
+ARCHIVE_BYTES = 10**13
+JOB_FILE_BYTES = 10**8
+FIELD_DT = 0.5  # half the field's own time constant
+FIELD_GAIN = 200

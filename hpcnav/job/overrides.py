@@ -1,0 +1,48 @@
+"""Changes to a job that are given as `table.key=value`."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hpcnav.errors import InputError
+from hpcnav.job.reading import RECORDING, Tables, spell, tidy
+
+# A shell strips the quotes from ["reduced", "field"].
+_BARE_WORD = re.compile(r"(?<=[\[,=])\s*([A-Za-z]\w*)\s*(?=[,\]}])")
+
+
+def apply_overrides(tables: Tables, overrides: Sequence[str]) -> None:
+    """Set each key in turn. A key that was there keeps its place in the order of the axes."""
+    for override in [overrides] if isinstance(overrides, str) else overrides:
+        name, equals, text = str(override).partition("=")
+        place = tuple(spell(part) for part in name.split("."))
+        if not (equals and text.strip() and all(place)):
+            raise InputError(
+                f"cannot set {override}: write table.key=value, as in control.strength=2"
+            )
+        table = tables
+        for key in place[:-1]:
+            if not isinstance(table.get(key), dict):
+                table[key] = {}
+            table = table[key]
+        value = tidy(_parse_value(text.strip(), override), place)
+        if place == (*RECORDING, "file"):  # a path that is typed starts where it is typed
+            value = str(Path(str(value)).expanduser().absolute())
+        table[place[-1]] = value
+
+
+def _parse_value(text: str, override: str) -> Any:
+    """A TOML value, or else the text itself, so that words need no quotes."""
+    for attempt in (text, _BARE_WORD.sub(r'"\1"', text)):
+        try:
+            return tomllib.loads(f"value = {attempt}")["value"]
+        except (ValueError, RecursionError):
+            continue
+    if text[0] in "[{":
+        raise InputError(
+            f"cannot set {override}: write a list as [1, 2] and a range as "
+            "{from=1, to=2, count=5}, and put the whole setting in quotes for the shell"
+        )
+    return text

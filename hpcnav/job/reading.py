@@ -1,0 +1,113 @@
+"""From a file, a bundled name or a dict to plain nested tables, with keys in one spelling."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcnav.errors import InputError
+from hpcnav.job import limits
+from hpcnav.job.bundled import find_bundled
+from hpcnav.job.scalars import show
+from hpcnav.text import read_text
+
+Tables = dict[str, Any]
+
+RECORDING = ("motion", "recording")
+_DEEPEST = 8  # no key lies deeper than network.profile.cos.4
+
+
+@dataclass(frozen=True)
+class Source:
+    tables: Tables
+    label: str  # what messages call it
+    folder: Path  # where a recording's relative path starts
+
+
+def read_source(source: object) -> Source:
+    if isinstance(source, Mapping):
+        return Source(tidy(source), "job", Path.cwd())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a job is a file, a bundled job's name or a dict, got {show(source)}")
+    label = os.fspath(source)
+    path = _locate(label)
+    return Source(parse(_read(path), label), label, path.absolute().parent)
+
+
+def parse(text: str, label: str) -> Tables:
+    try:
+        tables = tidy(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{label}: {error}") from None
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    if not tables:
+        raise InputError(f"{label} sets no keys: `hpcnav jobs quick` prints a job to start from")
+    return tables
+
+
+def spell(key: object) -> str:
+    """A key in any letter case, with `-` or a space for `_`, as the schema spells it."""
+    return re.sub(r"(?<=[a-z])[- ](?=[a-z])", "_", str(key).strip().lower())
+
+
+def tidy(given: Any, place: tuple[str, ...] = ()) -> Any:
+    """A copy in plain Python types. Keys set to None are left out."""
+    if len(place) > _DEEPEST:
+        raise InputError(f"{'.'.join(place)} is nested too deeply to be a key of a job")
+    if isinstance(given, Mapping):
+        return _tidy_table(given, place)
+    if place[:2] == RECORDING:
+        return given  # samples stay arrays
+    if isinstance(given, np.generic):
+        return given.item()
+    if isinstance(given, list | tuple | range) or hasattr(given, "__array__"):
+        return _tidy_list(given, place)
+    return given
+
+
+def _tidy_table(given: Mapping[Any, Any], place: tuple[str, ...]) -> Tables:
+    table: Tables = {}
+    for written, value in given.items():
+        key = spell(written)
+        if key in table:
+            raise InputError(
+                f"{'.'.join((*place, key))} is given twice, in two spellings: keep one"
+            )
+        if value is not None:
+            table[key] = tidy(value, (*place, key))
+    return table
+
+
+def _tidy_list(given: Any, place: tuple[str, ...]) -> Any:
+    if hasattr(given, "__array__"):
+        given = np.asarray(given)
+        if given.ndim == 0:
+            return given.item()
+    if len(given[: limits.AXIS_VALUES + 1]) > limits.AXIS_VALUES:
+        raise InputError(
+            f"{'.'.join(place)} has too many values: give at most {limits.AXIS_VALUES:,}"
+        )
+    if isinstance(given, np.ndarray):
+        return given.tolist()
+    return [value.item() if isinstance(value, np.generic) else value for value in given]
+
+
+def _locate(name: str) -> Path:
+    """A file of that name comes before a bundled job; a folder of that name does not."""
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 - Path.expanduser raises for ~nobody
+    if os.path.isfile(path) or path.name != name:  # noqa: PTH113 - Path.is_file may raise
+        return path
+    try:
+        return find_bundled(name)
+    except InputError as error:
+        raise InputError(f"there is no job file {name}, and {error}") from None
+
+
+def _read(path: Path) -> str:
+    return read_text(path)

@@ -1,0 +1,59 @@
+"""The recording that a job names: its track, and its settings as a job file would give them."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from pydantic import ValidationError
+
+from hpcnav.job.job import Job
+from hpcnav.job.messages import explain
+from hpcnav.job.reading import RECORDING, Tables
+from hpcnav.recording import RecordingSettings, Track, load_track
+
+Known = Callable[[], Job | None]
+
+
+def find_track(given: Tables, folder: Path, known: Known | None) -> tuple[Tables, Track]:
+    """Read the recording. Where its samples are gone, a known job's track stands in for them."""
+    try:
+        settings = RecordingSettings.model_validate(given)
+    except ValidationError as error:
+        # The text of a job that was given arrays names neither a file nor samples.
+        if "file" not in given and (track := _known_track(given, known)) is not None:
+            return given, track
+        raise explain(error, RECORDING) from None
+    written = _as_written(settings, folder)
+    if "file" in written and not os.path.exists(written["file"]):  # noqa: PTH110 - never raises
+        track = _known_track(written, known)
+        if track is not None:
+            return written, track
+    return written, load_track(settings, folder)
+
+
+def _as_written(settings: RecordingSettings, folder: Path) -> Tables:
+    """With the file's absolute path, and without arrays: an archive stores the track itself."""
+    written = {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in settings
+        if key in settings.model_fields_set and not isinstance(value, np.ndarray | None)
+    }
+    if settings.file is not None:
+        written["file"] = str(folder / os.path.expanduser(settings.file))  # noqa: PTH111
+    return written
+
+
+def _known_track(written: Tables, known: Known | None) -> Track | None:
+    job = known() if known else None
+    if job is None or job.track is None:
+        return None
+    stored = job._tables["motion"]["recording"]
+    if stored.keys() == written.keys() and _portable(stored) == _portable(written):
+        return job.track
+    return None
+
+
+def _portable(written: Tables) -> Tables:
+    """What stays the same when a job moves to another folder or machine."""
+    return written | {"file": Path(written.get("file", "")).name}

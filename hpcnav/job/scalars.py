@@ -1,0 +1,75 @@
+"""The kinds of single value that a job holds, and how a message shows one."""
+
+import math
+from contextlib import suppress
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from hpcnav.job import limits
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+def show(value: object) -> str:
+    """A value as a job file would give it, cut short if it is long."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    text = f'"{value}"' if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _number(given: Any) -> float | int:
+    """A number, also from text such as "1e3"; never from true or false."""
+    number = given
+    if isinstance(given, str):
+        with suppress(ValueError):
+            number = float(given)
+            number = int(given)
+    if isinstance(number, bool) or not isinstance(number, int | float) or number != number:
+        raise ValueError(f"must be a number, got {show(given)}")
+    return number
+
+
+def _real(given: Any) -> float:
+    number = _number(given)
+    if abs(number) > limits.MAGNITUDE:
+        raise ValueError(f"must be finite and at most 1e9 in size, got {show(given)}")
+    return number + 0.0  # −0.0 becomes 0.0
+
+
+def _positive_or_inf(given: Any) -> float:
+    number = _number(given)
+    if not (0 < number <= limits.MAGNITUDE or number == math.inf):
+        raise ValueError(f"must be above 0 and at most 1e9, or inf for none, got {show(given)}")
+    return float(number)
+
+
+def _whole(given: Any) -> int:
+    number = _number(given)
+    if isinstance(number, float) and not number.is_integer():
+        raise ValueError(f"must be a whole number, got {show(given)}")
+    return int(number)
+
+
+def _time_span(span: float) -> float:
+    if span < limits.SHORTEST_TIME:
+        bound = "above 0" if span <= 0 else f"at least {limits.SHORTEST_TIME}"
+        raise ValueError(f"must be {bound}, got {show(span)}")
+    return span
+
+
+def _word(given: Any) -> Any:
+    return given.strip().lower() if isinstance(given, str) else given
+
+
+Real = Annotated[float, BeforeValidator(_real)]
+NonNegative = Annotated[Real, Field(ge=0)]
+TimeSpan = Annotated[Real, AfterValidator(_time_span)]
+PositiveOrInf = Annotated[float, BeforeValidator(_positive_or_inf)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+AnyCase = BeforeValidator(_word)

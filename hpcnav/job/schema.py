@@ -1,0 +1,153 @@
+"""Every key of a job, with its default and the values that it may take on its own."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_validator
+
+from hpcnav.job import limits
+from hpcnav.job.axes import list_of, value_or_axis
+from hpcnav.job.scalars import (
+    AnyCase,
+    NonNegative,
+    PositiveOrInf,
+    Real,
+    Table,
+    TimeSpan,
+    Whole,
+    show,
+)
+
+# A key with this mark holds an `Axis` where it was given a list or a range.
+SWEEPABLE = WrapValidator(value_or_axis)
+
+
+def _by_harmonic(given: Any) -> dict[int, Any]:
+    if not isinstance(given, dict):
+        raise ValueError(
+            f"must give coefficients by harmonic, like {{ 1 = 1.0, 2 = 0.3 }}, got {show(given)}"
+        )
+    harmonics = {str(n): n for n in range(limits.HARMONIC + 1)}
+    for key in given:
+        if key not in harmonics:
+            raise ValueError(f"takes the harmonics 0 to {limits.HARMONIC} as keys, got {key}")
+    return {n: given[key] for key, n in harmonics.items() if key in given}
+
+
+def _with_first_harmonic(kernel: dict[int, float]) -> dict[int, float]:
+    if kernel.get(1, 0) <= 0:
+        raise ValueError(
+            f"needs a first harmonic above 0, got {show(kernel.get(1, 0))}: the position is read "
+            "from that harmonic; add one, as in { 1 = 1.0 }"
+        )
+    return kernel
+
+
+def _not_empty(series: dict[int, float]) -> dict[int, float]:
+    if not series:
+        raise ValueError("is empty: give a coefficient, as in { 1 = 1.0 }, or leave the key out")
+    return series
+
+
+ByHarmonic = BeforeValidator(_by_harmonic)
+Series = Annotated[dict[int, Real], ByHarmonic]
+Spectrum = Annotated[dict[int, NonNegative], ByHarmonic]
+
+
+class Profile(Table):
+    """w_u(y) = Σ cos[n]·cos ny + sin[n]·sin ny; with `random`, these are standard deviations."""
+
+    cos: Series = Field({})
+    sin: Series = Field({})
+    random: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        coefficients = [*self.cos.values(), *self.sin.values()]
+        if not coefficients:
+            raise ValueError("has no coefficients: give some, as in { cos = { 4 = 1.0 } }")
+        if 0 in self.cos or 0 in self.sin:
+            raise ValueError("has a harmonic 0, which is no heterogeneity: start from harmonic 1")
+        if self.random and min(coefficients) < 0:
+            raise ValueError(
+                "holds standard deviations when random = true, which must be at least 0, "
+                f"got {show(min(coefficients))}"
+            )
+        return self
+
+
+class Network(Table):
+    model: Annotated[Literal["reduced", "field"], AnyCase, SWEEPABLE] = "reduced"
+    threshold: Annotated[Real, SWEEPABLE] = 0.0
+    gain: Annotated[PositiveOrInf, SWEEPABLE] = math.inf
+    heterogeneity: Annotated[NonNegative, SWEEPABLE] = 0.0
+    harmonics: Annotated[Whole, Field(ge=1, le=limits.HARMONIC), SWEEPABLE] = 2
+    asymmetry: Annotated[Real, SWEEPABLE] = 0.0
+    noise: Annotated[NonNegative, SWEEPABLE] = 0.0
+    profile: Profile | None = None
+    kernel: Annotated[Series, AfterValidator(_with_first_harmonic)] = Field({1: 1.0})
+    noise_correlation: Annotated[Spectrum, AfterValidator(_not_empty)] = Field({1: 1.0})
+
+
+class Motion(Table):
+    velocity: Annotated[Real, SWEEPABLE] = 0.0
+    recording: dict[str, Any] | None = None  # its keys are those of `RecordingSettings`
+
+
+class Control(Table):
+    feedback: Annotated[Literal["discrete", "continuous"], AnyCase, SWEEPABLE] = "discrete"
+    strength: Annotated[NonNegative, SWEEPABLE] = 0.0
+    decay: Annotated[TimeSpan, SWEEPABLE] = 1.0
+    wrap: Annotated[bool, SWEEPABLE] = False
+
+
+class Cues(Table):
+    interval: Annotated[PositiveOrInf, SWEEPABLE] = math.inf
+    rate: Annotated[NonNegative, SWEEPABLE] = 0.0
+    landmarks: Annotated[Whole, Field(ge=0, le=limits.LANDMARKS), SWEEPABLE] = 0
+    refractory: Annotated[NonNegative, SWEEPABLE] = 0.0
+    cue_noise: Annotated[NonNegative, SWEEPABLE] = 0.0
+    miss_probability: Annotated[NonNegative, Field(le=1), SWEEPABLE] = 0.0
+    landmark_angles: Annotated[tuple[float, ...], list_of(Real)] = ()
+    cue_times: Annotated[tuple[float, ...], list_of(TimeSpan)] = ()
+
+
+class Output(Table):
+    times: Annotated[Whole, Field(ge=2, le=limits.TIMES)] = 101
+    trajectories: Annotated[Whole, Field(ge=0, le=limits.MAGNITUDE)] = 0
+    samples: bool = True
+
+
+class JobFile(Table):
+    realizations: Annotated[Whole, Field(ge=1, le=limits.MAGNITUDE)] = 1000
+    seed: Annotated[Whole, Field(ge=0, le=limits.SEED)] = 0
+    duration: TimeSpan = 40.0
+    dt: TimeSpan = 0.05
+    scheme: Annotated[Literal["midpoint", "euler"], AnyCase] = "midpoint"
+    network: Network = Field(default_factory=Network)
+    motion: Motion = Field(default_factory=Motion)
+    control: Control = Field(default_factory=Control)
+    cues: Cues = Field(default_factory=Cues)
+    output: Output = Field(default_factory=Output)
+
+
+TABLES: dict[str, type[Table]] = {
+    "network": Network,
+    "motion": Motion,
+    "control": Control,
+    "cues": Cues,
+    "output": Output,
+}
+
+# The table of each sweepable key.
+TABLE_OF: dict[str, str] = {
+    key: name
+    for name, table in TABLES.items()
+    for key, field in table.model_fields.items()
+    if SWEEPABLE in field.metadata
+}
+
+
+def default(key: str) -> Any:
+    """The default of a sweepable key."""
+    return TABLES[TABLE_OF[key]].model_fields[key].default
