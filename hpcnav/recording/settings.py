@@ -13,11 +13,12 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainValidator,
+    PositiveInt,
     field_validator,
     model_validator,
 )
 
-SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0}
+PER_SECOND = {"ns": 1e9, "us": 1e6, "ms": 1e3, "s": 1.0, "min": 1 / 60}
 _SPELLINGS = {
     "ns": ("nanosecond", "nsec"),
     "us": ("microsecond", "usec", "µs", "μs"),
@@ -50,7 +51,7 @@ def _column(value: Any) -> str | int | np.ndarray:
         if array.ndim == 1 and array.dtype.kind in "mM":
             return np.array(array)
         if array.ndim == 1 and array.dtype.kind in "iufO":
-            return array.astype(float).filled(np.nan)
+            return np.ma.filled(array.astype(float), np.nan)
     except (TypeError, ValueError):
         pass
     raise ValueError("must be a column's name, its number from 1, or a flat array of numbers")
@@ -91,6 +92,8 @@ class RecordingSettings(BaseModel):
     likelihood: Column | None = None
     body_part: str | None = None
     individual: str | None = None
+    lines: tuple[PositiveInt, PositiveInt] | None = None
+    blank_rows: Literal["lost", "skip"] | None = None
 
     time_unit: Literal["ns", "us", "ms", "s", "min"] | None = None
     frame_rate: Finite | None = Field(None, gt=0)
@@ -115,6 +118,18 @@ class RecordingSettings(BaseModel):
     @classmethod
     def _any_spelling(cls, value: Any) -> Any:
         return unit_named(value) or value if isinstance(value, str) else value
+
+    @field_validator("blank_rows", mode="before")
+    @classmethod
+    def _any_case(cls, value: Any) -> Any:
+        return value.strip().lower() if isinstance(value, str) else value
+
+    @field_validator("lines")
+    @classmethod
+    def _in_order(cls, lines: tuple[int, int] | None) -> tuple[int, int] | None:
+        if lines and lines[0] >= lines[1]:
+            raise ValueError("must be [first, last], with first below last")
+        return lines
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

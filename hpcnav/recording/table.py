@@ -1,0 +1,200 @@
+"""Finding the table in a text file: its separator, its header and its rows, with their lines."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcnav.errors import InputError
+from hpcnav.recording.cells import is_blank, is_value
+from hpcnav.text import read_text
+
+_SEPARATORS = "\t;,| "
+_COMMENT = re.compile(r'\s*"?(#(?!N/A|NV\b)|%|//)[#%/\s]*')
+_EMPTY = re.compile(r'[\s,;|"]*')
+# DeepLabCut's header rows are told by their labels, since its body parts may be named 1, 2, 3.
+HEADER_LABELS = ("scorer", "individuals", "bodyparts", "coords")
+
+
+class Table:
+    """A delimited file. `headers` holds the rows that name the columns, and may be empty."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lines = read_text(path).split("\n")
+        used = [
+            index
+            for index, line in enumerate(self._lines)
+            if line[:1].isdigit() or not (_COMMENT.match(line) or _EMPTY.fullmatch(line))
+        ]
+        # The shape of a row is judged away from the top, where titles and headers are.
+        typical = used[len(used) // 2 :: len(used) // 100 + 1]
+        self.separator = max(_SEPARATORS, key=lambda mark: self._evidence(mark, typical, used))
+        rows = [self._cells(index) for index in typical]
+        self._numeric = _numeric_columns(rows)
+        first, last = self._extent(used)
+        self._body = used[first : last + 1]
+        rows = [row for row in rows if self._is_sample(row)] or [self._cells(used[first])]
+        filled = Counter(len(_without_padding(row)) for row in rows).most_common(1)[0][0]
+        self.headers = self._headers(used[:first], filled)
+        self.width = max([filled, *(len(row) for row in self.headers)])
+        if not self.headers:
+            self.width = max(filled, Counter(map(len, rows)).most_common(1)[0][0])
+
+    def read(
+        self, columns: Sequence[int], within: tuple[int, int] | None
+    ) -> tuple[np.ndarray, list[list[str]]]:
+        """Each row's line number and the cells of `columns`, for the lines `within` a range."""
+        body = self._body
+        if within:
+            body = [index for index in body if within[0] <= index + 1 <= within[1]]
+        if not body:
+            raise InputError(
+                f"{self.path}: lines = {list(within or ())} holds no samples: "
+                f"they are on lines {self._body[0] + 1} to {self._body[-1] + 1}"
+            )
+        lines: list[int] = []
+        cells: list[list[str]] = [[] for _ in columns]
+        targets = [(column, found.append) for column, found in zip(columns, cells, strict=True)]
+        for index, row in self._rows(body):
+            lines.append(index + 1)
+            for column, append in targets:
+                append(row[column])
+        return np.array(lines), cells
+
+    def blank_rows(self, lines: np.ndarray) -> np.ndarray:
+        """The lines among those rows that have a row's separators and nothing else."""
+        between = np.setdiff1d(np.arange(lines[0], lines[-1]), lines, assume_unique=True)
+        texts = ((line, self._lines[line - 1]) for line in between)
+        return np.array(
+            [
+                line
+                for line, text in texts
+                if _EMPTY.fullmatch(text) and (self.width == 1 or self.separator in text)
+            ],
+            dtype=int,
+        )
+
+    def _rows(self, body: list[int]) -> Iterator[tuple[int, list[str]]]:
+        """The rows, each at least as wide as the table, without any repeat of the header."""
+        reader = _reader(map(self._lines.__getitem__, body), self.separator)
+        labels = {row[0] for row in self.headers}
+        done = 0
+        try:
+            for row in reader:
+                index, spanned, done = body[done], reader.line_num - done, reader.line_num
+                if spanned > 1 and any(
+                    '"' not in self._lines[other] and self._is_sample(self._cells(other))
+                    for other in body[done - spanned + 1 : done]
+                ):
+                    raise csv.Error
+                if row[0] in labels and _without_padding(row) in self.headers:
+                    continue
+                yield index, row if len(row) == self.width else self._fitted(index, row)
+        except csv.Error:
+            line = body[done - spanned if done == reader.line_num else done] + 1
+            raise InputError(
+                f"{self.path}, line {line}: a quotation mark is never closed: remove it"
+            ) from None
+
+    def _fitted(self, index: int, row: list[str]) -> list[str]:
+        if any(cell and is_value(cell) for cell in row[self.width :]):
+            raise InputError(
+                f"{self.path}, line {index + 1}: has {len(row)} cells where the table has "
+                f"{self.width}: correct the line, or leave it out with lines = [first, last]"
+            )
+        return row + [""] * (self.width - len(row))
+
+    def _cells(self, index: int) -> list[str]:
+        return _split(self._lines[index], self.separator)
+
+    def _evidence(self, separator: str, typical: list[int], used: list[int]) -> tuple[int, bool]:
+        """How many digits the separator leaves in readable cells, and whether the top line has it.
+
+        The second tells one column with decimal commas from two columns of whole numbers.
+        """
+        cells = [cell for index in typical for cell in _split(self._lines[index], separator)]
+        digits = sum(sum(map(str.isdigit, cell)) for cell in cells if is_value(cell))
+        widths = {len(_split(self._lines[index], separator)) for index in used[:50]}
+        if separator == " " and len(widths) > 1:
+            return digits, False
+        return digits, min(widths, default=0) > 1
+
+    def _is_sample(self, row: list[str], least: int = 1) -> bool:
+        cells = [row[column] for column in self._numeric if column < len(row)]
+        values = sum(map(is_value, cells))
+        texts = len(cells) - values - sum(map(is_blank, cells))
+        if row[0].strip().lower() in HEADER_LABELS:
+            return False
+        return values >= least and (values > texts or texts == 0)
+
+    def _extent(self, used: list[int]) -> tuple[int, int]:
+        """The places in `used` of the first and last rows: titles lie above, and totals below."""
+        least = min(2, len(self._numeric)) or 1
+        places = range(len(used))
+        first = next((i for i in places if self._is_sample(self._cells(used[i]), least)), None)
+        if first is None:
+            raise InputError(
+                f"{self.path} holds no table of numbers: a recording is a CSV or TSV file "
+                "with one sample a row"
+            )
+        while first and self._is_sample(row := self._cells(used[first - 1]), 0):
+            if len(row) < len(self._cells(used[first])):
+                break
+            first -= 1
+        last = next(i for i in reversed(places) if self._is_sample(self._cells(used[i]), 0))
+        return first, last
+
+    def _headers(self, above: list[int], filled: int) -> list[list[str]]:
+        """The full rows just above the samples; or else a comment there, as numpy writes it."""
+        headers: list[list[str]] = []
+        for index in reversed(above):
+            row = _without_padding(self._cells(index))
+            if len(row) < filled:
+                break
+            headers.insert(0, row)
+        if headers:
+            return headers
+        comments = (line for line in reversed(self._lines[: self._body[0]]) if line.strip())
+        line = next(comments, "")
+        if mark := _COMMENT.match(line):
+            row = _without_padding(_split(line[mark.end() :], self.separator))
+            if len(row) == filled and not any(map(is_value, row)):
+                return [row]
+        return []
+
+
+def _reader(lines: Iterable[str], separator: str) -> Any:
+    if separator == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        return next(_reader([line], separator)) or [""]
+    except csv.Error:  # a cell longer than any table's
+        return [line[:100]]
+
+
+def _without_padding(row: list[str]) -> list[str]:
+    row = [cell.strip() for cell in row]
+    while row and not row[-1]:
+        row.pop()
+    return row
+
+
+def _numeric_columns(rows: list[list[str]]) -> list[int]:
+    """The columns that hold values, or nothing, in at least half of the rows."""
+    texts = Counter(
+        column
+        for row in rows
+        for column, cell in enumerate(row)
+        if not (is_value(cell) or is_blank(cell))
+    )
+    filled = {column for row in rows for column, cell in enumerate(row) if cell.strip()}
+    return sorted(column for column in filled if 2 * texts[column] <= len(rows))
