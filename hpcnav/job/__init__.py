@@ -1,6 +1,6 @@
 """The job: what to compute, read from a file or a dict and checked before any work.
 
-reading (with overrides) → schema (with axes) → job → checks and limits; messages words the faults.
+`loading` takes it through the steps: reading → overrides → schema → recorded → checks.
 """
 
 from hpcnav.job.job import Job

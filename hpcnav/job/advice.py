@@ -10,6 +10,7 @@ from hpcnav.job.sources import has_cues
 
 _CUE_SOURCES = ("interval", "rate", "landmarks", "landmark_angles", "cue_times")
 _CUE_FAULTS = ("cue_noise", "miss_probability")
+_CUE_KEYS = ("decay", *_CUE_SOURCES, "refractory", *_CUE_FAULTS)
 
 
 def find_warnings(job: Job) -> list[str]:
@@ -49,13 +50,11 @@ def _idle_network(job: Job) -> Iterator[str]:
 
 def _idle_feedback(job: Job) -> Iterator[str]:
     if "discrete" not in job.levels("feedback"):
-        keys = ("decay", *_CUE_SOURCES, "refractory", *_CUE_FAULTS)
-        yield from _idle(job, keys, "under continuous feedback, which uses no cues")
+        yield from _idle(job, _CUE_KEYS, "under continuous feedback, which uses no cues")
         if not _is_set(job, "strength"):
             yield "control.feedback has no effect while control.strength is 0"
     elif not _is_set(job, "strength"):
-        keys = ("decay", *_CUE_SOURCES, *_CUE_FAULTS)
-        yield from _idle(job, keys, "on the error while control.strength is 0")
+        yield from _idle(job, _CUE_KEYS, "on the error while control.strength is 0")
     elif not has_cues(job):
         yield from _idle(
             job,

@@ -26,9 +26,14 @@ def find_bundled(name: str) -> Path:
     raise InputError(f"no bundled job is called {name}: {guess}`hpcnav jobs` lists them")
 
 
-def title(path: Path) -> str:
-    """A bundled job's first line, a comment that says what it computes."""
-    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+def listing() -> str:
+    """Each job's name beside its first line, a comment that says what it computes."""
+    titles = {
+        name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        for name, path in bundled_jobs().items()
+    }
+    width = max(map(len, titles))
+    return "".join(f"{name:<{width}}  {title}\n" for name, title in titles.items())
 
 
 def _natural(name: str) -> list[int | str]:

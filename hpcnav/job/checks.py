@@ -1,6 +1,9 @@
 """Checks that take several keys together. The grid is a product, so each axis's ends decide."""
 
+import math
 from itertools import product
+
+import numpy as np
 
 from hpcnav.errors import InputError
 from hpcnav.job import limits
@@ -8,6 +11,10 @@ from hpcnav.job.job import Job
 from hpcnav.job.scalars import show
 from hpcnav.job.size import check_size
 from hpcnav.job.sources import has_cues
+from hpcnav.theory.bump import solve_bump
+
+_ROUNDING = 1e-12
+_NETWORKS_CHECKED = 400  # a bump takes milliseconds to find
 
 
 def check_job(job: Job) -> None:
@@ -29,7 +36,7 @@ def _check_pairs(job: Job) -> None:
         )
     if job.landmark_angles and job.levels("landmarks").any():
         raise InputError("cues.landmarks and cues.landmark_angles both place landmarks: keep one")
-    if job.track is not None and job.duration > job.track.time[-1]:
+    if job.track is not None and job.duration > job.track.time[-1] * (1 + _ROUNDING):
         raise InputError(
             f"duration must be at most the recording's {show(float(job.track.time[-1]))}, "
             f"got {show(job.duration)}: leave duration out to use the whole recording"
@@ -58,7 +65,7 @@ def _check_field(job: Job) -> None:
             f'dt must be at most {limits.FIELD_DT} with network.model = "field", got {show(job.dt)}'
         )
     gains = job.levels("gain")
-    steep = gains[(gains > limits.FIELD_GAIN) & (gains < float("inf"))]
+    steep = gains[(gains > limits.FIELD_GAIN) & (gains < math.inf)]
     if steep.size:
         raise InputError(
             f'network.gain must be at most {limits.FIELD_GAIN} with network.model = "field", '
@@ -67,7 +74,22 @@ def _check_field(job: Job) -> None:
 
 
 def _check_bumps(job: Job) -> None:
-    from hpcnav.theory.bump import solve_bump
+    """Solve every network; or, of very many, an even lattice that includes the extremes."""
+    thresholds, gains = job.levels("threshold"), job.levels("gain")
+    if len(thresholds) * len(gains) > _NETWORKS_CHECKED:
+        side = math.isqrt(_NETWORKS_CHECKED)
+        gains = _spread(gains, max(side, _NETWORKS_CHECKED // len(thresholds)))
+        thresholds = _spread(thresholds, _NETWORKS_CHECKED // len(gains))
+    for threshold, gain in product(thresholds.tolist(), gains.tolist()):
+        try:
+            solve_bump(threshold, gain, job.kernel)
+        except InputError as error:
+            keys = "network.threshold"
+            keys += ", network.gain" * math.isfinite(gain)
+            keys += ", network.kernel" * (job.kernel != {1: 1.0})
+            raise InputError(f"{keys}: {error}") from None
 
-    for threshold, gain in product(job.levels("threshold").tolist(), job.levels("gain").tolist()):
-        solve_bump(threshold, gain, job.kernel)
+
+def _spread(values: np.ndarray, most: int) -> np.ndarray:
+    ranks = np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)
+    return np.sort(values)[ranks]

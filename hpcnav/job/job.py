@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,7 +40,7 @@ class Job:
     landmark_angles: tuple[float, ...]
     cue_times: tuple[float, ...]
     track: "Track | None"
-    _tables: Tables = field(default_factory=dict)  # every key, as a job file would give it
+    _tables: Tables  # every key, as a job file would give it
 
     @classmethod
     def load(
@@ -125,8 +125,8 @@ class Job:
         return hash((self.realizations, self.seed, self.shape))
 
     def __repr__(self) -> str:
-        grid = " × ".join(f"{len(axis)} {key}" for key, axis in self.axes.items()) or "one point"
-        return f"<Job: {grid}, {self.realizations} realizations>"
+        sizes = {key: len(axis) for key, axis in self.axes.items()}
+        return f"<Job: {self.realizations} realizations, axes {sizes}>"
 
     def _identity(self) -> tuple[object, ...]:
         axes = [(key, axis.tolist()) for key, axis in self.axes.items()]

@@ -1,19 +1,17 @@
 """The steps from a source to a checked `Job`."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pydantic import ValidationError
-
 from hpcnav.errors import InputError
+from hpcnav.job import limits
 from hpcnav.job.axes import Axis
 from hpcnav.job.checks import check_job
 from hpcnav.job.job import Job
-from hpcnav.job.messages import explain
+from hpcnav.job.messages import validate
 from hpcnav.job.overrides import apply_overrides
-from hpcnav.job.reading import Source, Tables, parse, read_source, tidy
+from hpcnav.job.reading import Source, Tables, naming, parse, read_source, tidy
 from hpcnav.job.schema import TABLE_OF, TABLES, JobFile
 from hpcnav.job.writing import resolve
 
@@ -26,12 +24,12 @@ def load_job(source: object, overrides: Sequence[str], known: "Known | None") ->
     if isinstance(source, Job):
         if not overrides:
             return source
-        known, read = (lambda: source), Source(tidy(source._tables), "job", Path.cwd())
+        known, read = (lambda: source), _reopen(source)
     else:
         read = read_source(source)
     apply_overrides(read.tables, overrides)
-    with _naming(read.label):
-        checked, track = JobFile.model_validate(read.tables), None
+    with naming(read.label):
+        checked, track = validate(JobFile, read.tables), None
         if checked.motion.recording is not None:
             checked, track = _with_recording(checked, read.folder, known)
         job = _build(checked, read.tables, track)
@@ -40,24 +38,19 @@ def load_job(source: object, overrides: Sequence[str], known: "Known | None") ->
 
 
 def restore_job(text: str, track: "Track | None") -> Job:
-    label = "the stored job"
-    tables = parse(text, label)
-    with _naming(label):
-        checked = JobFile.model_validate(tables)
+    with naming("the stored job"):
+        tables = parse(text)
+        checked = validate(JobFile, tables)
         if checked.motion.recording is not None and track is None:
             raise InputError("motion.recording is set, but the recorded path is missing")
         return _build(checked, tables, track)
 
 
-@contextmanager
-def _naming(label: str) -> Iterator[None]:
-    """Put the job's name before any fault in it."""
-    try:
-        yield
-    except ValidationError as error:
-        raise InputError(f"{label}: {explain(error)}") from None
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
+def _reopen(job: Job) -> Source:
+    tables = tidy(job._tables)
+    if job.track is not None and job.duration == job.track.time[-1]:
+        del tables["duration"]  # so that it follows a changed recording
+    return Source(tables, "job", Path.cwd())
 
 
 def _with_recording(
@@ -73,8 +66,18 @@ def _with_recording(
     recording, track = find_track(checked.motion.recording or {}, folder, known)
     changes: Tables = {"motion": checked.motion.model_copy(update={"recording": recording})}
     if "duration" not in checked.model_fields_set:
-        changes["duration"] = float(track.time[-1])
+        changes["duration"] = _whole_recording(track)
     return checked.model_copy(update=changes), track
+
+
+def _whole_recording(track: "Track") -> float:
+    duration = float(track.time[-1])
+    if not limits.SHORTEST_TIME <= duration <= limits.MAGNITUDE:
+        raise InputError(
+            f"the recording lasts {duration:g} time units: check motion.recording.time_unit and "
+            "motion.recording.seconds_per_unit"
+        )
+    return duration
 
 
 def _build(checked: JobFile, given: Tables, track: "Track | None") -> Job:

@@ -1,23 +1,24 @@
 """Validation faults in the words of a job file: the place, the value and the fix."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from difflib import get_close_matches
+from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from hpcnav.errors import InputError
-from hpcnav.job.axes import Range
 from hpcnav.job.reading import RECORDING
 from hpcnav.job.scalars import show
 from hpcnav.job.schema import TABLES, JobFile, Profile
 
 Place = tuple[str, ...]
+Model = TypeVar("Model", bound=BaseModel)
 
 # What people type for a key: the paper's symbols, and everyday words.
 _OTHER_NAMES = {
     "realizations": "realisations trials runs repeats repetitions n_trials ensemble",
-    "duration": "t tf t_f t_max tmax t_end time total_time",
+    "duration": "t tf t_f t_max tmax t_end total_time",
     "dt": "step timestep time_step",
     "scheme": "method integrator solver",
     "threshold": "theta θ",
@@ -31,12 +32,10 @@ _OTHER_NAMES = {
     "velocity": "v v0 v_0 speed",
     "strength": "lambda lambda_ lam λ",
     "decay": "tau τ",
-    "interval": "delta_t deltat δt period spacing",
+    "interval": "dt delta_t deltat δt period spacing",
     "rate": "mu μ µ",
-    "from": "start min first",
-    "to": "stop end max last",
-    "count": "n num steps points step",
-    "log": "scale spacing logarithmic",
+    "cue_noise": "noise",
+    "miss_probability": "miss p_miss",
 }
 
 _MUST_BE = {
@@ -47,34 +46,54 @@ _MUST_BE = {
     "literal_error": "{expected}",
     "bool_type": "true or false",
     "bool_parsing": "true or false",
+    "float_type": "a number",
+    "float_parsing": "a number",
+    "finite_number": "finite",
+    "string_type": "text in quotes",
     "dict_type": "a table of keys",
     "model_type": "a table of keys",
 }
+_NO_AXIS = [(key,) for key in JobFile.model_fields if key not in TABLES] + [
+    ("output", key) for key in TABLES["output"].model_fields
+]
 _MOST_FAULTS = 10
+_RANGE = "a range is { from = 1, to = 2, count = 5 }, with log = true for a constant ratio"
 
 
-def explain(error: ValidationError, within: Place = ()) -> InputError:
-    """One line for each fault, unknown keys first, since they often cause the others."""
-    faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+def validate(model: type[Model], given: object, within: Place = ()) -> Model:
+    """Check tables against a model. `within` is where they stand in the job."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        faults = error.errors()
+    # An unknown key is often a misspelling of one that is reported missing.
+    if any(fault["type"] == "extra_forbidden" for fault in faults):
+        faults = [fault for fault in faults if fault["type"] != "missing"]
     lines = [_line(fault, (*within, *map(str, fault["loc"]))) for fault in faults[:_MOST_FAULTS]]
     if len(faults) > _MOST_FAULTS:
         lines.append(f"and {len(faults) - _MOST_FAULTS} more faults")
-    return InputError("\n  ".join(lines))
+    raise InputError("\n  ".join(lines))
 
 
 def _line(fault: ErrorDetails, place: Place) -> str:
     name, kind, context = ".".join(place), fault["type"], fault.get("ctx", {})
+    got = f", got {show(fault['input'])}"
     if kind == "extra_forbidden":
         return f"unknown key {name}: {_suggest(place)}"
+    if place[:3] == (*RECORDING, "center"):
+        return f"motion.recording.center must be two numbers, as in [320, 240]{got}"
+    if place == RECORDING and kind == "dict_type":
+        return f'{name} must be a table{got}: write file = "NAME.csv" under [{name}]'
+    if place in _NO_AXIS and isinstance(fault["input"], list | dict):
+        return f"{name} cannot be an axis{got}: give one value, and run a job for each"
     if kind == "missing":
-        return f"{name} is missing: a range is {{ from = 1, to = 2, count = 5 }}"
+        return f"{name} is missing: {_RANGE}"
     if kind == "value_error":
-        separator = ": " if place[:2] == RECORDING else " "
-        return f"{name}{separator}{context['error']}"
+        return f"{name} {context['error']}{got if place[:-1] == RECORDING else ''}"
     if kind in _MUST_BE:
         bounds = {key: _bound(value) for key, value in context.items()}
-        return f"{name} must be {_MUST_BE[kind].format(**bounds)}, got {show(fault['input'])}"
-    return f"{name}: {fault['msg']}, got {show(fault['input'])}"
+        return f"{name} must be {_MUST_BE[kind].format(**bounds)}{got}"
+    return f"{name}: {fault['msg']}{got}"
 
 
 def _bound(value: object) -> str:
@@ -85,27 +104,33 @@ def _bound(value: object) -> str:
 
 def _suggest(place: Place) -> str:
     """The key that was probably meant, and where it goes."""
-    table, typed = place[:-1], place[-1]
-    here = _keys(table)
-    homes = {key: home for home in _tables() for key in _keys(home)}
-    meant = (
-        _named(typed, here)
-        or _named(typed, homes)
-        or next(iter(get_close_matches(typed, here, cutoff=0.7)), None)
-        or next(iter(get_close_matches(typed, homes, cutoff=0.7)), None)
-    )
-    if meant is None:
+    table, typed = place[:-1], place[-1].rpartition(".")[2]
+    tables = _tables()
+    if table not in tables:
+        return _RANGE
+    here = list(tables[table].model_fields)
+    homes = {key: home for home in tables if home != table for key in tables[home].model_fields}
+    near, far = _named(typed, here) or _close(typed, here, 0.85), _named(typed, homes)
+    if not (near or far):
+        near = _close(typed, here, 0.7)
+        far = None if near else _close(typed, homes, 0.7)
+    if near and (far != typed or homes[typed] == RECORDING):
+        return f"did you mean {near}?"
+    if far is None:
         return f"the keys here are {', '.join(here)}"
-    if meant in here:
-        return f"did you mean {meant}?"
-    home = ".".join(homes[meant])
-    if not home:
-        return f"did you mean {meant}? It goes at the top of the job, before any [table]"
-    return f"did you mean {home}.{meant}? It goes under [{home}]"
+    home = ".".join(homes[far])
+    where = f"under [{home}]" if home else "at the top of the job, before any [table]"
+    return f"did you mean {f'{near}, or ' if near else ''}{far}, which goes {where}?"
 
 
-def _named(typed: str, keys: Iterable[str]) -> str | None:
-    return next((key for key in keys if typed in (key, *_OTHER_NAMES.get(key, "").split())), None)
+def _named(typed: str, keys: Collection[str]) -> str | None:
+    if typed in keys:
+        return typed
+    return next((key for key in keys if typed in _OTHER_NAMES.get(key, "").split()), None)
+
+
+def _close(typed: str, keys: Collection[str], likeness: float) -> str | None:
+    return next(iter(get_close_matches(typed, keys, cutoff=likeness)), None)
 
 
 def _tables() -> dict[Place, type[BaseModel]]:
@@ -113,8 +138,3 @@ def _tables() -> dict[Place, type[BaseModel]]:
 
     named: dict[Place, type[BaseModel]] = {(name,): table for name, table in TABLES.items()}
     return {(): JobFile, **named, ("network", "profile"): Profile, RECORDING: RecordingSettings}
-
-
-def _keys(table: Place) -> list[str]:
-    fields = _tables().get(table, Range).model_fields
-    return [field.alias or name for name, field in fields.items()]

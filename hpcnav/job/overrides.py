@@ -1,5 +1,6 @@
 """Changes to a job that are given as `table.key=value`."""
 
+import os
 import re
 import tomllib
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from typing import Any
 
 from hpcnav.errors import InputError
 from hpcnav.job.reading import RECORDING, Tables, spell, tidy
+from hpcnav.job.syntax import plain
 
 # A shell strips the quotes from ["reduced", "field"].
 _BARE_WORD = re.compile(r"(?<=[\[,=])\s*([A-Za-z]\w*)\s*(?=[,\]}])")
@@ -16,7 +18,7 @@ _BARE_WORD = re.compile(r"(?<=[\[,=])\s*([A-Za-z]\w*)\s*(?=[,\]}])")
 def apply_overrides(tables: Tables, overrides: Sequence[str]) -> None:
     """Set each key in turn. A key that was there keeps its place in the order of the axes."""
     for override in [overrides] if isinstance(overrides, str) else overrides:
-        name, equals, text = str(override).partition("=")
+        name, equals, text = plain(str(override)).partition("=")
         place = tuple(spell(part) for part in name.split("."))
         if not (equals and text.strip() and all(place)):
             raise InputError(
@@ -27,10 +29,15 @@ def apply_overrides(tables: Tables, overrides: Sequence[str]) -> None:
             if not isinstance(table.get(key), dict):
                 table[key] = {}
             table = table[key]
-        value = tidy(_parse_value(text.strip(), override), place)
-        if place == (*RECORDING, "file"):  # a path that is typed starts where it is typed
-            value = str(Path(str(value)).expanduser().absolute())
-        table[place[-1]] = value
+        if place == (*RECORDING, "file"):
+            table["file"] = _typed_path(override.partition("=")[2])
+        else:
+            table[place[-1]] = tidy(_parse_value(text.strip(), override), place)
+
+
+def _typed_path(text: str) -> str:
+    """A path on the command line starts from the working folder, not from the job's."""
+    return str(Path.cwd() / os.path.expanduser(text.strip().strip("\"'")))  # noqa: PTH111
 
 
 def _parse_value(text: str, override: str) -> Any:

@@ -2,23 +2,26 @@
 
 import os
 import re
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from hpcnav.errors import InputError
 from hpcnav.job import limits
 from hpcnav.job.bundled import find_bundled
 from hpcnav.job.scalars import show
+from hpcnav.job.syntax import parse_toml
 from hpcnav.text import read_text
 
 Tables = dict[str, Any]
 
 RECORDING = ("motion", "recording")
+_HDF5 = b"\x89HDF"
 _DEEPEST = 8  # no key lies deeper than network.profile.cos.4
 
 
@@ -31,23 +34,30 @@ class Source:
 
 def read_source(source: object) -> Source:
     if isinstance(source, Mapping):
-        return Source(tidy(source), "job", Path.cwd())
+        with naming("job"):
+            return Source(tidy(source), "job", Path.cwd())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a job is a file, a bundled job's name or a dict, got {show(source)}")
-    label = os.fspath(source)
+    label = os.fsdecode(source)
     path = _locate(label)
-    return Source(parse(_read(path), label), label, path.absolute().parent)
+    text = _read(path)
+    with naming(label):
+        return Source(parse(text), label, path.absolute().parent)
 
 
-def parse(text: str, label: str) -> Tables:
+@contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Put the job's name before any fault in it."""
     try:
-        tables = tidy(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{label}: {error}") from None
+        yield
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
+
+
+def parse(text: str) -> Tables:
+    tables = tidy(parse_toml(text))
     if not tables:
-        raise InputError(f"{label} sets no keys: `hpcnav jobs quick` prints a job to start from")
+        raise InputError("no keys are set: `hpcnav jobs quick` prints a job to start from")
     return tables
 
 
@@ -60,6 +70,8 @@ def tidy(given: Any, place: tuple[str, ...] = ()) -> Any:
     """A copy in plain Python types. Keys set to None are left out."""
     if len(place) > _DEEPEST:
         raise InputError(f"{'.'.join(place)} is nested too deeply to be a key of a job")
+    if isinstance(given, BaseModel):  # such as another job's profile
+        given = given.model_dump(exclude_unset=True)
     if isinstance(given, Mapping):
         return _tidy_table(given, place)
     if place[:2] == RECORDING:
@@ -100,6 +112,8 @@ def _tidy_list(given: Any, place: tuple[str, ...]) -> Any:
 
 def _locate(name: str) -> Path:
     """A file of that name comes before a bundled job; a folder of that name does not."""
+    if "\n" in name:
+        raise InputError("a job's text cannot be given directly: save it, and name the file")
     path = Path(os.path.expanduser(name))  # noqa: PTH111 - Path.expanduser raises for ~nobody
     if os.path.isfile(path) or path.name != name:  # noqa: PTH113 - Path.is_file may raise
         return path
@@ -110,4 +124,14 @@ def _locate(name: str) -> Path:
 
 
 def _read(path: Path) -> str:
+    """Results, which may be huge, are easily given in the place of their job."""
+    start, size = b"", 0
+    with suppress(OSError, ValueError):  # read_text reports these
+        if path.is_file():
+            with path.open("rb") as file:
+                start, size = file.read(len(_HDF5)), path.stat().st_size
+    if start == _HDF5:
+        raise InputError(f"{path} is an HDF5 file: name a job file; `hpcnav info` reads archives")
+    if size > limits.JOB_FILE_BYTES:
+        raise InputError(f"{path} is too large to be a job file, at {size:,} bytes: check its name")
     return read_text(path)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from pydantic import ValidationError
 
+from hpcnav.errors import InputError
 from hpcnav.job.job import Job
-from hpcnav.job.messages import explain
+from hpcnav.job.messages import validate
 from hpcnav.job.reading import RECORDING, Tables
-from hpcnav.recording import RecordingSettings, Track, load_track
+from hpcnav.recording import RecordingSettings, Track, load_track, locate
 
 Known = Callable[[], Job | None]
 
@@ -18,17 +18,22 @@ Known = Callable[[], Job | None]
 def find_track(given: Tables, folder: Path, known: Known | None) -> tuple[Tables, Track]:
     """Read the recording. Where its samples are gone, a known job's track stands in for them."""
     try:
-        settings = RecordingSettings.model_validate(given)
-    except ValidationError as error:
+        settings = validate(RecordingSettings, given, RECORDING)
+    except InputError:
         # The text of a job that was given arrays names neither a file nor samples.
         if "file" not in given and (track := _known_track(given, known)) is not None:
             return given, track
-        raise explain(error, RECORDING) from None
+        raise
     written = _as_written(settings, folder)
     if "file" in written and not os.path.exists(written["file"]):  # noqa: PTH110 - never raises
         track = _known_track(written, known)
         if track is not None:
             return written, track
+        if not str(settings.file).isprintable():
+            raise InputError(
+                f"motion.recording.file is {settings.file!r}, since \\ starts an escape between "
+                "double quotes: write the path with / or in single quotes"
+            )
     return written, load_track(settings, folder)
 
 
@@ -40,7 +45,7 @@ def _as_written(settings: RecordingSettings, folder: Path) -> Tables:
         if key in settings.model_fields_set and not isinstance(value, np.ndarray | None)
     }
     if settings.file is not None:
-        written["file"] = str(folder / os.path.expanduser(settings.file))  # noqa: PTH111
+        written["file"] = str(locate(settings.file, folder))
     return written
 
 

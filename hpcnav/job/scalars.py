@@ -2,6 +2,8 @@
 
 import math
 from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -25,13 +27,15 @@ def show(value: object) -> str:
 
 def _number(given: Any) -> float | int:
     """A number, also from text such as "1e3"; never from true or false."""
-    number = given
+    number = float(given) if isinstance(given, Decimal | Fraction) else given
     if isinstance(given, str):
         with suppress(ValueError):
             number = float(given)
             number = int(given)
     if isinstance(number, bool) or not isinstance(number, int | float) or number != number:
-        raise ValueError(f"must be a number, got {show(given)}")
+        several = isinstance(given, str) and "," in given
+        hint = ": write a number as 0.5 or 1000, and a list as [1, 2]" if several else ""
+        raise ValueError(f"must be a number, got {show(given)}{hint}")
     return number
 
 

@@ -57,8 +57,8 @@ Spectrum = Annotated[dict[int, NonNegative], ByHarmonic]
 class Profile(Table):
     """w_u(y) = Σ cos[n]·cos ny + sin[n]·sin ny; with `random`, these are standard deviations."""
 
-    cos: Series = Field({})
-    sin: Series = Field({})
+    cos: Series = Field(default={})
+    sin: Series = Field(default={})
     random: bool = False
 
     @model_validator(mode="after")
@@ -85,8 +85,8 @@ class Network(Table):
     asymmetry: Annotated[Real, SWEEPABLE] = 0.0
     noise: Annotated[NonNegative, SWEEPABLE] = 0.0
     profile: Profile | None = None
-    kernel: Annotated[Series, AfterValidator(_with_first_harmonic)] = Field({1: 1.0})
-    noise_correlation: Annotated[Spectrum, AfterValidator(_not_empty)] = Field({1: 1.0})
+    kernel: Annotated[Series, AfterValidator(_with_first_harmonic)] = Field(default={1: 1.0})
+    noise_correlation: Annotated[Spectrum, AfterValidator(_not_empty)] = Field(default={1: 1.0})
 
 
 class Motion(Table):

@@ -22,12 +22,15 @@ def archive_bytes(job: Job) -> int:
     return 8 * job.size * (5 + curves + job.samples * job.realizations)
 
 
+def grid_in_words(job: Job) -> str:
+    return " × ".join(f"{len(axis):,} {key}" for key, axis in job.axes.items())
+
+
 def check_size(job: Job) -> None:
     if job.size > limits.POINTS:
-        grid = " × ".join(f"{len(axis):,} {key}" for key, axis in job.axes.items())
         raise InputError(
-            f"the grid has {job.size:,} points ({grid}), and the limit is {limits.POINTS:,}: "
-            "give the axes fewer values"
+            f"the grid has {job.size:,} points ({grid_in_words(job)}), and the limit is "
+            f"{limits.POINTS:,}: give the axes fewer values"
         )
     if step_count(job) > limits.STEPS:
         raise InputError(

@@ -22,15 +22,20 @@ def has_cues(job: Job) -> bool:
     return any(most_cues(job).values())
 
 
+def landmark_angles(job: Job) -> tuple[float, ...]:
+    """Where the landmarks are; for an axis of `landmarks`, at its largest value."""
+    count = int(job.levels("landmarks").max())
+    return job.landmark_angles or tuple(math.tau * n / count for n in range(count))
+
+
 def _crossings(job: Job) -> float:
-    count = len(job.landmark_angles) or int(job.levels("landmarks").max())
+    landmarks = np.sort(np.mod(landmark_angles(job), math.tau))
+    count = len(landmarks)
     if count == 0:
         return 0
     if job.track is None:
         return count * float(np.abs(job.levels("velocity")).max()) * job.duration / math.tau
     # An animal that rests on a landmark crosses it far more often than its laps suggest.
-    spaced = np.arange(count) * math.tau / count
-    landmarks = np.sort(np.mod(job.landmark_angles or spaced, math.tau))
     samples = np.searchsorted(job.track.time, job.duration) + 1
     laps, angles = np.divmod(job.track.angle[:samples], math.tau)
     passed = laps * count + np.searchsorted(landmarks, angles, side="right")

@@ -9,6 +9,8 @@ from hpcnav.job.reading import Tables
 from hpcnav.job.scalars import Table
 from hpcnav.job.schema import TABLES
 
+_FROM_ARRAYS = "# Given as arrays. An archive of this job holds the path.\n"
+
 
 def resolve(checked: Table, given: Tables) -> Tables:
     """Every key that has a value. The given keys come first, since they order the axes."""
@@ -35,8 +37,10 @@ def write_toml(tables: Tables) -> str:
         table = dict(tables[name])
         recording = table.pop("recording", None)
         if recording is not None:
-            name, table = "motion.recording", recording
-        sections.append(f"[{name}]\n{_lines(table)}")
+            note = "" if "file" in recording else _FROM_ARRAYS
+            sections.append(f"[motion.recording]\n{note}{_lines(recording)}")
+        else:
+            sections.append(f"[{name}]\n{_lines(table)}")
     return "\n".join(sections)
 
 
@@ -48,7 +52,7 @@ def _inline(value: Any) -> str:
     if isinstance(value, dict):
         pairs = ", ".join(f"{key} = {_inline(item)}" for key, item in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
-    if isinstance(value, list | tuple):
+    if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, float):
         return repr(value)

@@ -1,0 +1,57 @@
+"""The commands `plan` and `jobs`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hpcnav.cli.options import JobArgument, OverwriteOption, SetOption
+from hpcnav.errors import InputError
+from hpcnav.files import check_output
+
+app = typer.Typer()
+
+
+@app.command()
+def plan(
+    source: JobArgument,
+    overrides: SetOption = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the recorded path with its landmarks."),
+    ] = None,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Check a job, and print its grid, archive size and cost."""
+    from hpcnav.job import Job
+    from hpcnav.job.sources import landmark_angles
+    from hpcnav.planning import describe
+
+    job = Job.load(source, overrides or ())
+    if plot is not None:
+        if job.track is None:
+            raise InputError(
+                f"--plot draws a recorded path, and {source} has no [motion.recording]: "
+                "leave --plot out"
+            )
+        from hpcnav_analysis.tracks import draw_track
+
+        check_output(plot, overwrite=overwrite)
+        draw_track(job.track, landmark_angles(job), plot)
+    print(describe(job), flush=True)
+    for warning in job.warnings():
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+@app.command()
+def jobs(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="A bundled job.", show_default=False)
+    ] = None,
+) -> None:
+    """List the bundled jobs, or print one to start from."""
+    from hpcnav.job.bundled import find_bundled, listing
+
+    # Bytes, so that a job that is sent to a file is UTF-8 whatever the terminal's code page.
+    sys.stdout.buffer.write(listing().encode() if name is None else find_bundled(name).read_bytes())

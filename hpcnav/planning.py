@@ -1,0 +1,125 @@
+"""What a job will compute, how large it is and what it will cost, found without running it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from rich.filesize import decimal
+
+from hpcnav import recording
+from hpcnav.job import Job
+from hpcnav.job.scalars import show
+from hpcnav.job.schema import default
+from hpcnav.job.size import archive_bytes, grid_in_words, step_count
+from hpcnav.kernels import cost
+from hpcnav.theory import is_unstable
+
+Row = tuple[str, str]
+
+_SAMPLE = 50_000  # points; a share of them is good to 0.2 percentage points
+_LISTED = 8  # values of an axis
+_LOOP_KEYS = ("strength", "decay", "rate", "miss_probability", "feedback")
+
+
+def describe(job: Job) -> str:
+    """The plan, as a table of plain text."""
+    rows = [*_grid(job), *_work(job), *_stability(job), *_recording(job)]
+    width = max(len(label) for label, _ in rows)
+    return "\n".join(f"{label:<{width}}  {text}".rstrip() for label, text in rows)
+
+
+def core_seconds(job: Job, kernel: str = "compiled") -> float:
+    """A rough cost of the whole job, without compiling and writing."""
+    return float(cost(job, _sample(job), kernel).mean()) * job.size * job.realizations
+
+
+def stability_shares(job: Job) -> tuple[float, float]:
+    """The shares of the grid that lie beyond the stability bound, and for which none is known."""
+    values = job.values(_sample(job))
+    interval, known = _period(job, values)
+    known |= (values["feedback"] == "continuous") | (values["strength"] == 0)
+    loop = {key: values[key] for key in _LOOP_KEYS}
+    return float((is_unstable(interval=interval, **loop) & known).mean()), float((~known).mean())
+
+
+def _sample(job: Job) -> np.ndarray:
+    """Every point of a small grid, or some at random: a stride could keep step with an axis."""
+    if job.size <= _SAMPLE:
+        return np.arange(job.size)
+    return np.random.default_rng(0).integers(job.size, size=_SAMPLE)
+
+
+def _period(job: Job, values: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The interval of the cues that are not Poisson, and where those are in fact periodic.
+
+    At a constant speed, n evenly spaced landmarks give a cue every 2π/(n|v|).
+    """
+    speed, interval = np.abs(values["velocity"]), values["interval"]
+    with np.errstate(divide="ignore", over="ignore"):
+        passing = math.tau / (values["landmarks"] * speed)
+    unhindered = values["refractory"] * speed <= math.tau
+    periodic = np.isinf(passing) | (np.isinf(interval) & unhindered)
+    if job.track is not None:
+        periodic &= values["landmarks"] == 0
+    if job.cue_times or job.landmark_angles:
+        periodic[:] = False
+    return np.minimum(interval, passing), periodic
+
+
+def _grid(job: Job) -> Iterator[Row]:
+    yield "Grid", f"{job.size:,} points: {grid_in_words(job)}" if job.size > 1 else "1 point"
+    for key, axis in job.axes.items():
+        yield f"  {key}", _axis_in_words(axis)
+    changed = [
+        f"{key} = {show(value)}" for key, value in job.fixed.items() if value != default(key)
+    ]
+    if changed:
+        yield "Fixed", ", ".join(changed)
+
+
+def _axis_in_words(axis: np.ndarray) -> str:
+    if len(axis) <= _LISTED:
+        return ", ".join(map(_brief, axis.tolist()))
+    first, second, third = map(_brief, axis[:3].tolist())
+    return f"{first}, {second}, {third}, ..., {_brief(axis[-1].item())}"
+
+
+def _brief(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else show(value)
+
+
+def _work(job: Job) -> Iterator[Row]:
+    steps, seconds = step_count(job), core_seconds(job)
+    yield "Realizations", f"{job.realizations:,} at each point, from seed {job.seed}"
+    yield "Duration", f"{job.duration:g}, in {steps:,} {job.scheme} steps of {job.dt:g}"
+    yield "Archive", f"{decimal(archive_bytes(job))} before compression"
+    in_seconds = f" ({_two_digits(seconds)} core-seconds)" if seconds < 3600 else ""
+    total = f"{steps * job.size * job.realizations:.2g} steps"
+    yield "Cost", f"about {_two_digits(seconds / 3600)} core-hours{in_seconds} for {total}"
+
+
+def _two_digits(number: float) -> str:
+    return f"{float(f'{number:.2g}'):,.0f}" if number >= 10 else f"{number:.2g}"
+
+
+def _stability(job: Job) -> Iterator[Row]:
+    beyond, unknown = stability_shares(job)
+    parts = []
+    if unknown < 1:
+        parts.append(f"{_share(job, beyond)} beyond the stability bound")
+    if unknown > 0:
+        parts.append(f"{_share(job, unknown)} with irregular cues, for which no bound is known")
+    yield "Stability", "; ".join(parts)
+
+
+def _share(job: Job, share: float) -> str:
+    if job.size > _SAMPLE:
+        return f"about {share:.0%} of the points"
+    return f"{round(share * job.size):,} of {job.size:,} points ({share:.0%})"
+
+
+def _recording(job: Job) -> Iterator[Row]:
+    if job.track is None:
+        return
+    for number, (label, text) in enumerate(recording.describe(job.track).items()):
+        yield f"  {label}" if number else label.capitalize(), text
