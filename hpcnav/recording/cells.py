@@ -6,8 +6,9 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 
-_BLANKS = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "#nv", "<na>", "nat", "none", "null"}
+_BLANKS = {"", "-", "--", ".", "?", "na", "n/a", "<na>", "nat", "none", "null"}
 _BLANKS |= {sign + word for sign in ("", "+", "-") for word in ("nan", "inf", "infinity")}
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?])")
 _GROUPS = re.compile(r"(?<=\d)[ '’\u00a0\u2009\u202f](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d{3})*(,\d+)?|\d+(,\d{3})*(\.\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _TIME_OF_DAY = re.compile(
@@ -29,7 +30,8 @@ class BadCell(ValueError):
 
 def is_blank(cell: str) -> bool:
     """Whether the cell is one of the ways in which programs write "no value"."""
-    return _trimmed(cell).lower() in _BLANKS
+    cell = _trimmed(cell)
+    return cell.lower() in _BLANKS or SPREADSHEET_ERROR.fullmatch(cell) is not None
 
 
 def is_number(cell: str) -> bool:

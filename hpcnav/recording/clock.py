@@ -16,7 +16,7 @@ def in_window(samples: Samples, settings: RecordingSettings) -> Samples:
         raise samples.error("fewer than two samples have a time: check time and lines")
     start = _bound(samples, "start", settings.start, -np.inf)
     stop = _bound(samples, "stop", settings.stop, np.inf)
-    inside = np.flatnonzero((samples.time >= start) & (samples.time <= stop))
+    inside = timed[(samples.time[timed] >= start) & (samples.time[timed] <= stop)]
     if inside.size < 2:
         given = settings.model_dump(include={"start", "stop"}, exclude_none=True)
         keys = (f"{key} = {value}" for key, value in given.items())

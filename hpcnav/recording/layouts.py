@@ -43,8 +43,9 @@ def find_layout(table: Table, settings: RecordingSettings) -> Layout:
     for key in ("body_part", "individual"):
         if getattr(settings, key) is not None:
             raise InputError(
-                f"{table.path} is no DeepLabCut or SLEAP file, so remove {key} and name "
-                f"the columns with x and y: {_listing(names)}"
+                f"{table.path} has neither DeepLabCut's rows (bodyparts, coords) nor SLEAP's "
+                f"columns (frame_idx, NODE.x, NODE.y), so remove {key} and set x and y: "
+                f"{_listing(names)}"
             )
     return _plain_table(table, names, settings)
 
@@ -55,6 +56,8 @@ def pick(place: object, key: str, wanted: str | None, choices: Sequence[str]) ->
     found = found or [choice for choice in choices if _plain(choice) == _plain(wanted or "")]
     if len(found) == 1:
         return found[0]
+    if list(choices) == [""]:
+        raise InputError(f"{place} names no {key}: remove that key")
     problem = f'has no {key} "{wanted}"' if wanted is not None else f"needs {key}"
     listed = ", ".join(f'"{choice}"' for choice in choices[:40])
     raise InputError(f"{place}: {problem}: set {key} to one of {listed}")

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from hpcnav.errors import InputError
-from hpcnav.recording.cells import is_blank, is_value
+from hpcnav.recording.cells import SPREADSHEET_ERROR, is_blank, is_value
 from hpcnav.text import read_text
 
 _SEPARATORS = "\t;,| "
-_COMMENT = re.compile(r'\s*"?(#(?!N/A|NV\b)|%|//)[#%/\s]*')
+_COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR.pattern}([,;|"\t]|$))(#|%|//)[#%/\s]*')
+_TOTAL = re.compile(r"\W*(total|sum|mean|average)\b", re.IGNORECASE)
 _EMPTY = re.compile(r'[\s,;|"]*')
 # DeepLabCut's header rows are told by their labels, since its body parts may be named 1, 2, 3.
 HEADER_LABELS = ("scorer", "individuals", "bodyparts", "coords")
@@ -142,12 +143,25 @@ class Table:
                 f"{self.path} holds no table of numbers: a recording is a CSV or TSV file "
                 "with one sample a row"
             )
-        while first and self._is_sample(row := self._cells(used[first - 1]), 0):
-            if len(row) < len(self._cells(used[first])):
-                break
+        width = len(self._cells(used[first]))
+        while first and self._is_flawed_sample(self._cells(used[first - 1]), width):
             first -= 1
-        last = next(i for i in reversed(places) if self._is_sample(self._cells(used[i]), 0))
+        last = len(used) - 1
+        while last > first and self._is_footer(used[last], width):
+            last -= 1
         return first, last
+
+    def _is_flawed_sample(self, row: list[str], width: int) -> bool:
+        """Whether a row at the table's edge belongs to it, though cells are blank or mistyped."""
+        if len(row) < width:
+            return False
+        begins_with_value = is_value(row[self._numeric[0]]) if self._numeric[0] < width else False
+        return begins_with_value or self._is_sample(row, 0)
+
+    def _is_footer(self, index: int, width: int) -> bool:
+        row = self._cells(index)
+        is_row = self._is_sample(row, 0) or self._is_flawed_sample(row, width)
+        return not is_row or _TOTAL.match(self._lines[index]) is not None
 
     def _headers(self, above: list[int], filled: int) -> list[list[str]]:
         """The full rows just above the samples; or else a comment there, as numpy writes it."""
