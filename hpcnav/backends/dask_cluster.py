@@ -1,0 +1,102 @@
+"""A dask cluster of our own on this machine: on loopback, with TLS keys that only it ever has.
+
+Workers are started as programs. Dask's way, multiprocessing's spawn, would import the caller's
+script again, and loop if that has no main guard.
+"""
+
+import logging
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+
+from hpcnav.backends.dask_security import HTTP_ADDRESS, LOOPBACK, NO_HTTP
+from hpcnav.backends.interface import Backend, Finished, Stop, Work
+from hpcnav.errors import RunError
+from hpcnav.tiles import Tile
+
+RESTARTS_PER_WORKER = 5
+
+
+class OwnCluster(Backend):
+    name = "dask"
+
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+
+    def run(self, work: Work, tiles: Iterator[Tile], stop: Stop, finished: Finished) -> None:
+        with ExitStack() as stack:
+            processes = _Processes(self.workers)  # first, so that they import while we do
+            stack.callback(processes.end)
+            import dask
+            from distributed import Client, LocalCluster
+
+            from hpcnav.backends.dask import run_on
+
+            with dask.config.set(NO_HTTP):
+                cluster = LocalCluster(
+                    n_workers=0,
+                    host=LOOPBACK,
+                    security=True,
+                    dashboard_address=HTTP_ADDRESS,
+                    scheduler_kwargs={"dashboard": False},
+                    silence_logs=logging.CRITICAL,
+                )
+            stack.enter_context(cluster)
+            client = stack.enter_context(Client(cluster, set_as_default=False))
+            stack.callback(processes.end)  # before the scheduler, which would wait for their tiles
+            processes.invite(pickle.dumps((cluster.scheduler_address, cluster.security)))
+            run_on(client, work, tiles, stop, finished, processes.tend)
+
+
+class _Processes:
+    """The workers. Each reads its address and keys from a pipe, and ends when the pipe closes."""
+
+    def __init__(self, count: int) -> None:
+        self._running = [_start() for _ in range(count)]
+        self._restarts = RESTARTS_PER_WORKER * count
+        self._invitation = b""
+
+    def invite(self, invitation: bytes) -> None:
+        self._invitation = invitation
+        for process in self._running:
+            _send(process, invitation)
+
+    def tend(self) -> None:
+        for number, process in enumerate(self._running):
+            if process.poll() is None:
+                continue
+            if not self._restarts:
+                raise RunError(f"dask workers keep dying, the last with status {process.poll()}")
+            self._restarts -= 1
+            _end(process)
+            self._running[number] = _start()
+            _send(self._running[number], self._invitation)
+
+    def end(self) -> None:
+        while self._running:
+            _end(self._running.pop())
+
+
+def _start() -> subprocess.Popen:
+    # In a session of its own, so that Ctrl-C reaches only the process that saves.
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "hpcnav.backends.dask_worker"],
+        stdin=subprocess.PIPE,
+        bufsize=0,
+        start_new_session=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+    )
+
+
+def _send(process: subprocess.Popen, message: bytes) -> None:
+    assert process.stdin is not None
+    with suppress(BrokenPipeError):  # it has died, and `tend` will see that
+        process.stdin.write(message)
+
+
+def _end(process: subprocess.Popen) -> None:
+    with process:
+        process.kill()

@@ -1,0 +1,48 @@
+"""One worker of the cluster in `dask_cluster`."""
+
+import asyncio
+import logging
+import os
+import pickle
+import sys
+import threading
+
+import dask
+from distributed import Security, Worker
+
+from hpcnav.backends.dask_security import HTTP_ADDRESS, LOOPBACK, NO_HTTP
+
+
+def main() -> None:
+    logging.disable(logging.CRITICAL)  # the client reports each failure once
+    dask.config.set(NO_HTTP | {"distributed.worker.profile.enabled": False})
+    try:
+        address, security = pickle.load(sys.stdin.buffer)
+    except EOFError:
+        return
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    asyncio.run(_serve(address, security))
+    os._exit(1)  # a normal exit would wait for the thread that reads the pipe
+
+
+def _end_with_parent() -> None:
+    sys.stdin.buffer.read()
+    os._exit(0)
+
+
+async def _serve(address: str, security: Security) -> None:
+    async with Worker(
+        address,
+        nthreads=1,
+        security=security,
+        host=LOOPBACK,
+        protocol="tls",
+        dashboard=False,
+        dashboard_address=HTTP_ADDRESS,
+        memory_limit=0,  # only a few tiles are ever in flight
+    ) as worker:
+        await worker.finished()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,71 @@
+"""Folding the stored rows of some points into their results."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcnav.statistics import BATCH, fold
+from hpcnav.storage.ledger import Ledger, Span
+from hpcnav.storage.rows import Floats, Layout, has_two_folds, pack, unpack, whole
+from hpcnav.tiles import Points
+
+
+@dataclass(frozen=True)
+class Block:
+    """The results of some points, each for its first `completed` realizations."""
+
+    completed: NDArray[np.int64]
+    total: Floats  # (point, column): the piece that holds all of them
+    whole: Floats  # the piece that holds their whole batches, from which a fold can go on
+    samples: Floats
+    trajectories: Floats
+
+    def rows(self, chosen: NDArray[np.bool_], count: int) -> Floats:
+        """The rows from realization 0, for points that have completed `count`."""
+        folds = [self.whole, self.total] if has_two_folds(count) else [self.total]
+        columns = [*folds, self.samples[:, :count], self.trajectories[:, :count]]
+        return np.concatenate([x[chosen].reshape(chosen.sum(), -1) for x in columns], axis=1)
+
+
+def assemble(ledger: Ledger, layout: Layout, realizations: int, points: Points) -> Block:
+    """Fold each point's rows from realization 0 up to the first gap. The rest is NaN."""
+    size = len(points)
+    block = Block(
+        np.zeros(size, np.int64),
+        np.full((size, layout.piece), np.nan),
+        np.full((size, layout.piece), np.nan),
+        np.full((size, realizations * layout.samples), np.nan),
+        np.full((size, layout.trajectories, layout.times), np.nan),
+    )
+    for span in ledger.spans:
+        useful = (span.start <= block.completed) & (block.completed < span.stop)
+        if useful.any():
+            useful &= span.holds(points)
+        groups = [useful & (block.completed == n) for n in np.unique(block.completed[useful])]
+        for group in groups:
+            _go_on(block, np.flatnonzero(group), span, layout, span.read(points[group]))
+    return block
+
+
+def _go_on(block: Block, where: Points, span: Span, layout: Layout, rows: Floats) -> None:
+    """Add a span's rows to points that have all completed the same number of realizations."""
+    pieces, samples, trajectories = layout.split(rows, span.start, span.stop)
+    if span.start == 0:
+        block.whole[where], block.total[where] = pieces[:, 0], pieces[:, -1]
+    else:
+        reached, batches_end = whole(int(block.completed[where[0]])), whole(span.stop)
+        batches = pieces[:, (reached - span.start) // BATCH : (batches_end - span.start) // BATCH]
+        folded = _fold(block.whole[where], reached, batches, BATCH)
+        block.whole[where] = folded
+        if span.stop > batches_end:
+            folded = _fold(folded, batches_end, pieces[:, -1:], span.stop - batches_end)
+        block.total[where] = folded
+    block.samples[where, span.start : span.stop] = samples
+    block.trajectories[where, span.start : span.stop] = trajectories
+    block.completed[where] = span.stop
+
+
+def _fold(first: Floats, count: int, pieces: Floats, each: int) -> Floats:
+    joined = np.concatenate([first[:, None], pieces], axis=1)
+    return pack(fold(unpack(joined, [count] + [each] * pieces.shape[1])))[:, 0]

@@ -1,0 +1,135 @@
+"""The folder OUT.h5.parts, and the changes to it and to the archive that must be safe in a race.
+
+Nothing here takes a lock. Every file appears whole by a rename, under a name that only one writer
+uses or with a content that all writers agree on.
+"""
+
+import os
+import re
+import secrets
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from hpcnav.files import _sync, atomic
+
+Identity = tuple[int, int, int] | None
+
+KINDS = ("job", "part", "damaged", "failure", "draft", "scratch")
+OURS = re.compile(rf"\.?[\w@+-]+\.({'|'.join(KINDS)})(\.[0-9a-f]+\.tmp)?")
+WRITER = re.compile(r"@(\w*)\+(\d+)\+")
+ABANDONED_SECONDS = 3600
+
+
+@dataclass(frozen=True)
+class Output:
+    """An archive, which may not exist yet, and its parts."""
+
+    path: Path
+
+    @classmethod
+    def at(cls, path: str | os.PathLike[str]) -> "Output":
+        """Links are followed, so that all names of one archive share one folder of parts."""
+        return cls(Path(os.path.realpath(Path(path).expanduser())))
+
+    @property
+    def folder(self) -> Path:
+        return self.path.with_name(f"{self.path.name}.parts")
+
+    def files(self, *kinds: str) -> list[Path]:
+        """Our files of these kinds; the kind "tmp" is those that are being written."""
+        try:
+            paths = sorted(self.folder.iterdir())
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+        return [path for path in paths if path.suffix[1:] in kinds and OURS.fullmatch(path.name)]
+
+    def new_file(self, kind: str, key: str = "") -> Path:
+        """A name that no other writer uses: KEY@HOST+PID+RANDOM.KIND."""
+        return self.folder / f"{key}@{_host()}+{os.getpid()}+{secrets.token_hex(4)}.{kind}"
+
+    def insist(self, write: Callable[[], None]) -> None:
+        """Write into the folder, although another run may clear it or remove it meanwhile."""
+        for attempts_left in reversed(range(5)):
+            try:
+                self.folder.mkdir(exist_ok=True)
+                return write()
+            except (FileNotFoundError, FileExistsError):
+                if not attempts_left:
+                    raise
+
+    def identity(self) -> Identity:
+        """What changes whenever the archive is replaced."""
+        try:
+            with self.path.open("rb") as file:  # NFS refreshes its cache on open, but not on stat
+                state = os.fstat(file.fileno())
+        except FileNotFoundError:
+            return None
+        return state.st_ino, state.st_size, state.st_mtime_ns
+
+    def publish(self, draft: Path, expected: Identity) -> bool:
+        """Make a finished draft the archive, unless the archive changed since it was `expected`.
+
+        Each writer first deletes every other draft. Of two that race, one therefore either sees
+        the other's archive or loses its own draft before the rename, and has to start again.
+        """
+        for other in self.files("draft"):
+            if other != draft:
+                other.unlink(missing_ok=True)
+        if self.identity() != expected:
+            return False
+        try:
+            draft.replace(self.path)
+        except FileNotFoundError:
+            return False
+        with suppress(OSError):  # the parts may be deleted next, so the rename must be on disk
+            _sync(self.path.parent)
+        return True
+
+    def remove_abandoned(self) -> None:
+        """Delete the temporary files of killed runs. A writer that loses one writes it again."""
+        for path in self.files("tmp", "draft", "scratch"):
+            with suppress(FileNotFoundError):
+                if _writer_is_dead(path) or time.time() - path.stat().st_mtime > ABANDONED_SECONDS:
+                    path.unlink()
+
+    def remove(self, paths: list[Path]) -> None:
+        """Delete some files, and then the folder if it is empty."""
+        for path in paths:
+            path.unlink(missing_ok=True)
+        with suppress(OSError):
+            self.folder.rmdir()
+
+    def note_failure(self, message: str) -> None:
+        """Leave a line for `status`, if the disk allows it."""
+        when = datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
+        with suppress(OSError), atomic(self.new_file("failure")) as temporary:
+            temporary.write_text(f"{when} on {socket.gethostname()}: {message}", "utf-8")
+
+    def failures(self) -> list[str]:
+        """The failures noted since the sweep was last complete, oldest first."""
+        lines = []
+        for path in self.files("failure"):
+            with suppress(FileNotFoundError):
+                lines.append(path.read_text("utf-8", errors="replace"))
+        return sorted(lines)
+
+
+def key_of(path: Path) -> str:
+    """The key of the job that a file belongs to."""
+    return path.stem.partition("@")[0]
+
+
+def _host() -> str:
+    return re.sub(r"\W", "_", socket.gethostname(), flags=re.ASCII)
+
+
+def _writer_is_dead(path: Path) -> bool:
+    import psutil
+
+    writer = WRITER.search(path.name)
+    return writer is not None and writer[1] == _host() and not psutil.pid_exists(int(writer[2]))

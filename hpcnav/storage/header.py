@@ -1,0 +1,113 @@
+"""Opening an archive, and reading what it says of itself."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import h5py
+
+from hpcnav.errors import InputError
+from hpcnav.job import Job
+from hpcnav.recording import Track
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT = "hpcnav"
+FORMAT_VERSION = 1
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+RESULTS = (
+    *("log_error", "log_error_sem", "mean_error", "mean_abs_error", "error_variance"),
+    *("cue_count", "completed", "diverged"),
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    job: Job
+    format_version: int
+    provenance: dict[str, Any]
+
+
+def read_header(path: str | Path) -> Header:
+    """The job and provenance of an archive; InputError with the cause if it is not one."""
+    with opened(Path(path)) as file:
+        return header_of(file, Path(path))
+
+
+def open_archive(path: str | Path) -> "xr.Dataset":
+    """An archive as a lazy Dataset, with the job's text in `attrs["job"]`."""
+    import xarray as xr
+
+    path = Path(path)
+    job = read_header(path).job
+    try:
+        dataset = xr.open_dataset(path, engine="h5netcdf")
+    except OSError:  # the file system refuses locks; HDF5 takes none on a Python file
+        dataset = xr.open_dataset(path.open("rb"), engine="h5netcdf")
+    dataset.attrs["job"] = job.to_toml()
+    return dataset
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[h5py.File]:
+    """Open an HDF5 file through a Python file, on which HDF5 takes no lock."""
+    try:
+        raw = path.open("rb")
+    except OSError as error:
+        raise InputError(_unreadable(path, error)) from None
+    with raw:
+        start = raw.read(len(SIGNATURE))
+        if start != SIGNATURE:
+            cause = "it is not an HDF5 file" if start else "it is empty"
+            raise InputError(f"{path} is not an hpcnav archive: {cause}")
+        with reading(path):
+            file = h5py.File(raw, "r")
+        with file:
+            yield file
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Report the many errors that h5py raises for a damaged file as one."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, KeyError, RuntimeError, ValueError, OverflowError) as error:
+        state = "truncated" if "truncated" in str(error) else "damaged"
+        raise InputError(f"{path} is {state} ({error}): fetch another copy of it") from None
+
+
+def header_of(file: h5py.File, path: Path) -> Header:
+    with reading(path):
+        # Tools that rewrite netCDF files keep the root attributes but drop the groups.
+        if str(file.attrs.get("format")) != FORMAT or "run" not in file:
+            raise InputError(f"{path} is not an hpcnav archive: another program wrote it")
+        version = int(file.attrs["format_version"])
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, and this hpcnav reads up to "
+                f"{FORMAT_VERSION}: upgrade hpcnav"
+            )
+        provenance = json.loads(file["run/provenance"][()])
+        track = None
+        if "recording" in file:
+            time, angle = file["recording/time"][:], file["recording/angle"][:]
+            track = Track(time, angle, provenance["track_summary"])
+        job = Job.restore(file["run/job"][()].decode(), track)
+        for name in RESULTS:
+            if file[name].shape[: len(job.shape)] != job.shape:
+                raise ValueError(f"{name} does not have the shape of the job's grid")
+    return Header(job, version, provenance)
+
+
+def _unreadable(path: Path, error: OSError) -> str:
+    if not isinstance(error, FileNotFoundError):
+        return f"cannot read {path}: {error.strerror}"
+    if Path(f"{path}.parts").is_dir():
+        return f"{path} is not assembled yet: finish the run, or use `hpcnav merge {path}`"
+    return f"{path} does not exist: name an archive that `hpcnav run` wrote"

@@ -1,0 +1,173 @@
+"""Writing an archive: an HDF5 file that is also valid netCDF-4."""
+
+import io
+import json
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcnav.job import Job
+from hpcnav.storage import chunks
+from hpcnav.storage.assembly import assemble
+from hpcnav.storage.chunks import Box, Shape
+from hpcnav.storage.header import FORMAT, FORMAT_VERSION
+from hpcnav.storage.ledger import Ledger
+from hpcnav.storage.rows import Layout, has_two_folds
+from hpcnav.storage.variables import Variable, block_of, to_values, variables
+
+MOST_THREADS = 8  # each holds a few blocks in memory, and the disk is the limit by then
+FILTERS = {"shuffle": True, "compression": "gzip", "compression_opts": 1, "fletcher32": True}
+
+Chunk = tuple[str, Shape, Any]  # a variable, the chunk's corner, and its bytes (or a scalar)
+
+
+def write_archive(
+    path: Path,
+    job: Job,
+    ledger: Ledger,
+    provenance: dict[str, Any],
+    threads: int,
+    written: Callable[[int], None],
+) -> None:
+    """Write all that the ledger holds, telling `written` the number of points in each block."""
+    listed = variables(job, partial_batches=_has_partial_batches(job, ledger))
+    # The 1.10 format has checksums on all its metadata, the index of chunks included.
+    with (
+        _Sink(path, "w+") as sink,
+        h5py.File(sink, "w", libver=("v110", "v110"), track_order=True) as file,
+    ):
+        _describe(file, job, provenance)
+        datasets = {variable.name: _create(file, job, variable) for variable in listed}
+        shapes = {name: dataset.chunks for name, dataset in datasets.items()}
+        for count, encoded in _encoded_blocks(job, ledger, shapes, min(threads, MOST_THREADS)):
+            for name, corner, data in encoded:
+                if corner:
+                    datasets[name].id.write_direct_chunk(corner, data)
+                else:
+                    datasets[name][()] = data
+            sink.check()
+            written(count)
+    sink.check()
+
+
+class _Sink(io.FileIO):
+    """A file that keeps write errors from HDF5, which cannot close a file cleanly after one."""
+
+    _error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        left = view = memoryview(data).cast("B")
+        try:
+            while left and not self._error:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self._error = error
+        return len(view)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._error = self._error or error
+            return 0
+
+    def check(self) -> None:
+        if self._error:
+            raise self._error
+
+
+def _has_partial_batches(job: Job, ledger: Ledger) -> bool:
+    """Whether some point may end in a partial batch, as at an earlier job's last realization."""
+    if has_two_folds(job.realizations):
+        return True
+    unfinished = (ledger.done() < job.realizations).any()
+    return bool(unfinished) and any(has_two_folds(span.stop) for span in ledger.spans)
+
+
+def _encoded_blocks(
+    job: Job, ledger: Ledger, shapes: dict[str, Shape | None], threads: int
+) -> Iterator[tuple[int, list[Chunk]]]:
+    """Fold and compress the blocks on several threads, only a few ahead of the writer."""
+    layout = Layout.of(job)
+
+    def encode(box: Box) -> tuple[int, list[Chunk]]:
+        points = chunks.points_in(box, job.shape)
+        values = to_values(assemble(ledger, layout, job.realizations, points.ravel()))
+        encoded: list[Chunk] = []
+        for name, shape in shapes.items():
+            array = values[name].reshape(points.shape + values[name].shape[1:])
+            encoded += _chunks_of(name, array, box, shape) if shape else [(name, (), array)]
+        return points.size, encoded
+
+    with ThreadPoolExecutor(threads) as pool:
+        ahead: deque[Future] = deque()
+        for box in chunks.boxes(job.shape, block_of(job)):
+            ahead.append(pool.submit(encode, box))
+            if len(ahead) > threads:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
+
+
+def _chunks_of(name: str, array: NDArray, box: Box, shape: Shape) -> Iterator[Chunk]:
+    for rest in chunks.boxes(array.shape[len(box) :], shape[len(box) :]):
+        corner = tuple(side.start for side in box + rest)
+        yield name, corner, chunks.encode(array[(..., *rest)], shape)
+
+
+def _describe(file: h5py.File, job: Job, provenance: dict[str, Any]) -> None:
+    """Write the attributes, the coordinates, the job and the recording."""
+    file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, realizations=job.realizations)
+    layout = Layout.of(job)
+    for name, values in job.axes.items():
+        _coordinate(file, name, values)
+    _coordinate(file, "time", np.linspace(0, job.duration, job.times))
+    if job.samples:
+        _coordinate(file, "realization", np.arange(job.realizations))
+    if layout.trajectories:
+        _coordinate(file, "trajectory", np.arange(layout.trajectories))
+    _coordinate(file, "fold/column", np.arange(layout.piece))
+    file["run/job"], file["run/provenance"] = job.to_toml(), json.dumps(provenance)
+    if job.track is not None:
+        sample = _coordinate(file, "recording/sample", np.arange(len(job.track.time)))
+        for name, values in (("time", job.track.time), ("angle", job.track.angle)):
+            _series(file, f"recording/{name}", values).dims[0].attach_scale(sample)
+
+
+def _coordinate(file: h5py.File, name: str, values: NDArray) -> h5py.Dataset:
+    """A dimension scale, which xarray needs on every axis. netCDF has no booleans."""
+    if values.dtype.kind in "UOT":
+        dataset = file.create_dataset(name, data=values.tolist(), dtype=h5py.string_dtype())
+    elif values.dtype.kind == "b":
+        dataset = _series(file, name, values.astype(np.int8))
+        dataset.attrs["dtype"] = "bool"
+    else:
+        dataset = _series(file, name, values)
+    dataset.make_scale(name.rpartition("/")[2])
+    return dataset
+
+
+def _series(file: h5py.File, name: str, values: NDArray) -> h5py.Dataset:
+    shape = chunks.chunk_shape((), values.shape)
+    dataset = file.create_dataset(name, values.shape, values.dtype, chunks=shape, **FILTERS)
+    for _, corner, data in _chunks_of(name, values, (), shape):
+        dataset.id.write_direct_chunk(corner, data)
+    return dataset
+
+
+def _create(file: h5py.File, job: Job, variable: Variable) -> h5py.Dataset:
+    scales = [file[name] for name in (*job.axes, *variable.trailing)]
+    shape = tuple(len(scale) for scale in scales)
+    chunk = chunks.chunk_shape(block_of(job), shape[len(job.shape) :])
+    storage = {"chunks": chunk, **FILTERS} if shape else {}  # HDF5 cannot chunk a scalar
+    dataset = file.create_dataset(variable.name, shape, variable.dtype, **storage)
+    dataset.attrs["long_name"] = variable.meaning
+    for dimension, scale in zip(dataset.dims, scales, strict=True):
+        dimension.attach_scale(scale)
+    return dataset

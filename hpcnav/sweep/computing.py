@@ -1,0 +1,131 @@
+"""Computing what an output lacks, and assembling its archive."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcnav import tiles
+from hpcnav.backends import Backend, Stop, allowed_cpus
+from hpcnav.errors import RunError
+from hpcnav.storage.folder import Output
+from hpcnav.storage.inventory import take_inventory
+from hpcnav.storage.ledger import Ledger
+from hpcnav.storage.merging import merge_parts, refuse_if_overtaken, set_aside
+from hpcnav.storage.registry import Entry
+from hpcnav.sweep.progress import say, showing
+from hpcnav.sweep.stopping import Stopped, raise_if_stopped
+from hpcnav.sweep.work import SweepWork
+from hpcnav.tiles import Grid, Tile
+
+ROUNDS = 4  # a further round computes again what the merge found damaged
+SHARE_THREADS = 4  # shares must agree on the cut, so it cannot depend on each one's real count
+
+
+@dataclass(frozen=True)
+class Session:
+    """One process's run of a registered job."""
+
+    work: SweepWork
+    backend: Backend
+    stop: Stop
+    progress: bool
+    advice: str  # how to go on after a stop or a failure
+
+    def finish(self) -> int:
+        """Make the archive complete, and return how many realizations that took."""
+        output, entry, computed = self.work.output, self.work.entry, 0
+        with reporting(output, self.advice):
+            for _ in range(ROUNDS):
+                computed += self._compute_missing()
+                if assemble(output, entry, self.stop, self.progress, self.advice, partial=False):
+                    return computed
+            raise RunError(f"parts in {output.folder} keep being damaged or lost: check the disk")
+
+    def compute_share(self, index: int, count: int) -> int:
+        """Compute what is missing of one share. The shares depend on the job and `count` alone."""
+        grid = self.work.grid()
+        with reporting(self.work.output, self.advice):
+            ledger = self._ledger()
+            whole_job = _core_seconds(grid, np.full(grid.size, grid.realizations))
+            seconds = tiles.tile_seconds(whole_job, count * SHARE_THREADS)
+            share = tiles.share_of(tiles.cut(grid, seconds), index, count)
+            left = [rest for tile in share for rest in ledger.missing(tile)]
+            return self._compute(left, sum(_cost(grid, tile) for tile in left)) if left else 0
+
+    def _compute_missing(self) -> int:
+        grid, ledger = self.work.grid(), self._ledger()
+        left = grid.realizations - ledger.done()
+        if not left.any():
+            return 0
+        if self.progress and (stored := 1 - left.mean() / grid.realizations):
+            say(f"{min(stored, 0.999):.1%} is stored already; computing the rest")
+        total = _core_seconds(grid, left)
+        cut = tiles.cut(grid, tiles.tile_seconds(total, self.backend.workers), left > 0)
+        return self._compute((rest for tile in cut for rest in ledger.missing(tile)), total)
+
+    def _ledger(self) -> Ledger:
+        self.work.output.remove_abandoned()
+        inventory = take_inventory(self.work.output, self.work.entry)
+        set_aside(inventory, say)
+        refuse_if_overtaken(inventory)
+        if others := {entry["kernel"] for entry in inventory.contributors} - {self.work.kernel}:
+            say(
+                f"warning: stored results come from the {others.pop()} kernel, which agrees with "
+                f"the {self.work.kernel} kernel closely but not to the last bit"
+            )
+        return inventory.ledger()
+
+    def _compute(self, missing: Iterable[Tile], core_seconds: float) -> int:
+        grid, computed = self.work.grid(), 0
+
+        def finished(tile: Tile) -> None:
+            nonlocal computed
+            computed += len(tile.points) * (tile.stop - tile.start)
+            advance(_cost(grid, tile))
+
+        with showing("computing", core_seconds, enabled=self.progress) as advance:
+            self.backend.run(self.work, iter(missing), self.stop, finished)
+        raise_if_stopped(self.stop, self.advice)
+        return computed
+
+
+def assemble(
+    output: Output, entry: Entry, stop: Stop, progress: bool, advice: str, *, partial: bool
+) -> bool:
+    """Merge, even an unfinished sweep if `partial`, and say whether the archive is complete."""
+
+    def written(points: int) -> None:
+        raise_if_stopped(stop, advice)
+        advance(points)
+
+    with showing("merging", entry.job.size, enabled=progress) as advance:
+        return merge_parts(
+            output, entry, threads=allowed_cpus(), partial=partial, written=written, warn=say
+        )
+
+
+@contextmanager
+def reporting(output: Output, advice: str) -> Iterator[None]:
+    """Note a failure for `status`, and say how to go on."""
+    try:
+        yield
+    except Stopped:
+        raise
+    except (RunError, OSError) as error:
+        cause = str(error)
+        if isinstance(error, OSError):
+            cause = f"cannot save results beside {output.path}: {error.strerror or error}"
+        output.note_failure(cause)
+        raise RunError(f"{cause}. {advice}") from error
+
+
+def _cost(grid: Grid, tile: Tile) -> float:
+    return float(grid.cost(tile.points).sum()) * (tile.stop - tile.start)
+
+
+def _core_seconds(grid: Grid, realizations: tiles.Points) -> float:
+    """The cost of so many realizations at each point."""
+    slabs = (np.arange(i, min(i + tiles.SLAB, grid.size)) for i in range(0, grid.size, tiles.SLAB))
+    return sum(float((grid.cost(slab) * realizations[slab]).sum()) for slab in slabs)

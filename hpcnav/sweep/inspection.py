@@ -1,0 +1,89 @@
+"""How far a sweep has come, and the archive of what it has finished."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from hpcnav.job import Job
+from hpcnav.storage import registry
+from hpcnav.storage.folder import Output
+from hpcnav.storage.inventory import Inventory, take_inventory
+from hpcnav.storage.ledger import Ledger
+from hpcnav.sweep.computing import assemble, reporting
+from hpcnav.sweep.stopping import stop_on_signals
+
+VERIFIED_BYTES = 2**30  # `status` reads every row of parts up to this size; a merge always does
+
+
+@dataclass(frozen=True)
+class Status:
+    """Realizations are counted over all points, in the parts and the archive together."""
+
+    job: Job
+    done: int
+    points_done: int
+    archive: Literal["none", "behind", "partial", "complete"]  # "behind": a merge would add to it
+    parts: int
+    part_bytes: int
+    last_saved: float | None  # seconds since 1970
+    damaged: int  # parts, whose tiles count as left
+    failures: list[str]
+
+    @property
+    def total(self) -> int:
+        return self.job.size * self.job.realizations
+
+    @property
+    def left(self) -> int:
+        return self.total - self.done
+
+    @property
+    def complete(self) -> bool:
+        return self.archive == "complete"
+
+
+def status(output: str | Path) -> Status:
+    """Read an output's state from disk. Writes nothing, and is safe beside running workers."""
+    place = Output.at(output)
+    entry, parts = registry.current(place), []
+    for path in place.files("part"):
+        with suppress(FileNotFoundError):
+            parts.append(path.stat())
+    size = sum(part.st_size for part in parts)
+    inventory = take_inventory(place, entry, verify=size <= VERIFIED_BYTES)
+    done = inventory.ledger().done()
+    return Status(
+        job=entry.job,
+        done=int(done.sum()),
+        points_done=int((done == entry.job.realizations).sum()),
+        archive=_archive_state(inventory, int(done.sum())),
+        parts=len(parts),
+        part_bytes=size,
+        last_saved=max((part.st_mtime for part in parts), default=None),
+        damaged=len(inventory.damaged) + len(place.files("damaged")),
+        failures=place.failures(),
+    )
+
+
+def merge(output: str | Path, *, progress: bool = True) -> Status:
+    """Assemble all that is finished. The parts stay until the archive is complete."""
+    place = Output.at(output)
+    entry = registry.current(place)
+    advice = "Finished work is kept: merge again to go on"
+    with stop_on_signals() as stop, reporting(place, advice):
+        assemble(place, entry, stop, progress, advice, partial=True)
+    return status(output)
+
+
+def _archive_state(
+    inventory: Inventory, done: int
+) -> Literal["none", "behind", "partial", "complete"]:
+    if inventory.archived is None:
+        return "none"
+    if inventory.finished:
+        return "complete"
+    job = inventory.entry.job
+    merged = Ledger(job.size, job.realizations, inventory.in_archive).done().sum()
+    current = inventory.archived.key == inventory.entry.key and merged == done
+    return "partial" if current else "behind"

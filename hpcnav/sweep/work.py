@@ -1,0 +1,100 @@
+"""The model's side of a sweep, in the forms that tiles and backends ask for."""
+
+import platform
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+
+from hpcnav import kernels
+from hpcnav.backends.interface import Save
+from hpcnav.errors import InputError, RunError
+from hpcnav.storage.folder import Output
+from hpcnav.storage.parts import Result
+from hpcnav.storage.registry import Entry
+from hpcnav.storage.rows import Layout, to_rows
+from hpcnav.storage.saver import Saver
+from hpcnav.tiles import Grid, Tile
+from hpcnav.version import __version__
+
+
+@dataclass(frozen=True)
+class SweepWork:
+    """A job's tiles, computed by one kernel and saved at one output."""
+
+    entry: Entry
+    output: Output
+    kernel: str
+    backend: str
+
+    def grid(self) -> Grid:
+        job = self.entry.job
+        shared = kernels.shared_keys(job)
+        return Grid(
+            job.shape,
+            job.realizations,
+            tuple(axis for axis, key in enumerate(job.axes) if key in shared),
+            lambda points: kernels.cost(job, points, self.kernel),
+            Layout.of(job).row_bytes,
+        )
+
+    def compute(self, tile: Tile, cancelled: Callable[[], bool] | None = None) -> Result | None:
+        host = socket.gethostname()
+        if self.entry.stream != kernels.STREAM:
+            raise RunError(
+                f"the worker on {host} draws the random streams {kernels.STREAM!r}, and the job "
+                f"{self.entry.stream!r}: install the same hpcnav and numpy everywhere"
+            )
+        try:
+            outcome = kernels.simulate(
+                self.entry.job, tile.points, tile.start, tile.stop, self.kernel, cancelled
+            )
+        except (InputError, RunError):
+            raise
+        except Exception as error:
+            raise RunError(f"a tile failed on {host}: {type(error).__name__}: {error}") from error
+        if outcome is None:
+            return None
+        rows = to_rows(tile.start, outcome.summary, outcome.samples, outcome.trajectories)
+        date = datetime.now(UTC).isoformat(timespec="seconds")
+        where = {"kernel": self.kernel, "backend": self.backend, "hosts": [host], "date": date}
+        return Result(tile, rows, _installation() | where)
+
+    @contextmanager
+    def saving(self) -> Iterator[Save]:
+        if not (self.output.folder.is_dir() or self.output.path.exists()):
+            raise RunError(
+                f"{socket.gethostname()} cannot see {self.output.folder}: put the output on a file "
+                "system that all nodes share, or use the dask backend, which needs none"
+            )
+        saver = Saver(self.output, self.entry)
+        try:
+            yield saver.add
+        finally:
+            saver.save()
+
+
+@cache
+def _installation() -> dict[str, str]:
+    return {
+        "hpcnav": __version__,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "numba": metadata.version("numba"),
+        "cpu": _cpu(),
+        "platform": f"{platform.system()} {platform.release()} {platform.machine()}",
+    }
+
+
+def _cpu() -> str:
+    with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
+        for line in lines:
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()

@@ -1,0 +1,140 @@
+"""Cutting a grid of points × realizations into tiles, the units of work.
+
+The cut depends on its arguments alone, so processes that do not talk to each other agree on it.
+"""
+
+import math
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcnav.statistics import BATCH
+
+Points = NDArray[np.int64]
+
+LANES = 32  # a kernel works on this many points at once
+WIDE = 256  # a tile with this many points pays little for its random draws
+SLAB = 2**16  # points are planned this many at a time
+MOST_BYTES = 16 * 2**20
+
+
+@dataclass(frozen=True)
+class Tile:
+    """Realizations `start` to `stop` at some points, which are flat C-order indices."""
+
+    points: Points
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    """All that the cut needs to know of a job."""
+
+    shape: tuple[int, ...]
+    realizations: int
+    shared_axes: tuple[int, ...]  # points that agree along these axes are cheaper together
+    cost: Callable[[Points], NDArray[np.float64]]  # core-seconds for one realization at each point
+    row_bytes: Callable[[int, int], int]  # one point's results for realizations start to stop
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def group(self) -> int:
+        """How many points agree along the shared axes."""
+        return self.size // math.prod(self.shape[axis] for axis in self.shared_axes)
+
+    def walk(self, steps: Points) -> Points:
+        """The points at some steps of the order in which the shared axes change most slowly."""
+        if not self.shape:
+            return steps
+        order = sorted(range(len(self.shape)), key=lambda axis: axis not in self.shared_axes)
+        index = np.unravel_index(steps, [self.shape[axis] for axis in order])
+        return np.asarray(np.ravel_multi_index([index[i] for i in np.argsort(order)], self.shape))
+
+
+def tile_seconds(core_seconds: float, workers: int) -> float:
+    """How long a tile should take.
+
+    Each worker gets at least 16 tiles, so that all finish together. Tiles take half a second in a
+    run of minutes and grow to 10 s in a long one, which bounds both the loss from a kill and the
+    number of messages.
+    """
+    each = core_seconds / workers
+    return max(0.01, min(each / 16, max(0.5, min(each / 200, 10.0))))
+
+
+def cut(grid: Grid, seconds: float, wanted: NDArray[np.bool_] | None = None) -> Iterator[Tile]:
+    """Tiles of about `seconds` that cover the wanted points once, made as they are asked for."""
+    for first in range(0, grid.size, SLAB):
+        steps = np.arange(first, min(first + SLAB, grid.size))
+        if wanted is not None:
+            steps = steps[wanted[grid.walk(steps)]]
+        if len(steps):
+            yield from _cut_slab(grid, grid.walk(steps), steps // grid.group, seconds)
+
+
+def share_of(tiles: Iterable[Tile], index: int, count: int) -> Iterator[Tile]:
+    """Share `index` of `count`: one from each round of `count` tiles.
+
+    Each round is turned by a hash, so that no share gets all of a pattern that repeats in the grid.
+    """
+    for number, tile in enumerate(tiles):
+        turn = zlib.crc32((number // count).to_bytes(8, "little"))
+        if (number + turn) % count == index:
+            yield tile
+
+
+def _cut_slab(grid: Grid, points: Points, groups: Points, seconds: float) -> Iterator[Tile]:
+    running = np.concatenate([[0], np.cumsum(grid.cost(points))])
+    first = 0
+    while first < len(points):
+        left = int(np.searchsorted(groups, groups[first], side="right")) - first
+        last = first + _width(grid, running[first:], left, seconds)
+        if last < first + left:
+            last = first + _even_width(left, last - first)
+        elif last < len(points):
+            last = int(np.searchsorted(groups, groups[last]))  # end where a group ends
+        for start, stop in _spans(grid, last - first, (running[last] - running[first]) / seconds):
+            yield Tile(points[first:last].copy(), start, stop)
+        first = last
+
+
+def _width(grid: Grid, running: NDArray[np.float64], left: int, seconds: float) -> int:
+    """How many points to take, given their running cost and how many are left in the group.
+
+    Whole points are stored most compactly, so realizations are split only to keep a tile wide.
+    """
+
+    def fitting(realizations: int, budget: float) -> int:
+        in_time = np.searchsorted(running, running[0] + budget / realizations, side="right") - 1
+        return min(int(in_time), MOST_BYTES // grid.row_bytes(0, realizations))
+
+    batch = min(BATCH, grid.realizations)
+    wide = min(WIDE, fitting(batch, seconds))
+    one_vector = min(LANES, fitting(batch, max(seconds, 2.0)))
+    return max(1, fitting(grid.realizations, seconds), min(left, max(wide, one_vector)))
+
+
+def _even_width(left: int, width: int) -> int:
+    """A width of at most `width` that cuts the rest of a group evenly, into whole vectors."""
+    unit = LANES if width >= LANES else 1
+    units = math.ceil(left / unit)
+    return math.ceil(units / math.ceil(units / (width // unit))) * unit
+
+
+def _spans(grid: Grid, width: int, load: float) -> Iterator[tuple[int, int]]:
+    """Split the realizations evenly, where one realization fills `load` of a tile's time."""
+    total = grid.realizations
+    batches = math.ceil(total / BATCH)
+    count = max(1, round(load * total))
+    if count > 1 or width * grid.row_bytes(0, total) > MOST_BYTES:
+        count = max(count, math.ceil(width * grid.row_bytes(BATCH, BATCH + total) / MOST_BYTES))
+    count = min(count, batches)
+    for span in range(count):
+        yield span * batches // count * BATCH, min(total, (span + 1) * batches // count * BATCH)
