@@ -1,6 +1,6 @@
 """Axes: a list or a range in the place of one value."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
 from itertools import accumulate, repeat
@@ -25,7 +25,7 @@ class Range(Table):
     log: bool = False
 
     def expand(self) -> list[float]:
-        """Each value is the float nearest to the exact one, by decimal arithmetic.
+        """Each value is the float nearest to the exact one, with the ends taken as decimals.
 
         So 0.3 is 0.3, the ends are hit, every machine agrees, and a finer range holds the very
         values of a coarser one, which lets an archive be extended.
@@ -33,15 +33,8 @@ class Range(Table):
         self._check()
         if self.count == 1:
             return [self.first]
-        first, last, steps = Decimal(repr(self.first)), Decimal(repr(self.last)), self.count - 1
-        exact: Iterable[Decimal]
-        with localcontext(Context(prec=50)):
-            if self.log:
-                ratio = (last / first) ** (Decimal(1) / steps)
-                exact = accumulate(repeat(ratio, steps), mul, initial=first)
-            else:
-                exact = ((first * (steps - i) + last * i) / steps for i in range(self.count))
-            return [float(value) + 0.0 for value in exact]
+        spaced = _geometric if self.log else _even
+        return spaced(Decimal(repr(self.first)), Decimal(repr(self.last)), self.count - 1)
 
     def _check(self) -> None:
         ends = f"from {show(self.first)} to {show(self.last)}"
@@ -49,6 +42,18 @@ class Range(Table):
             raise ValueError(f"is a log range {ends}: put both ends above 0, or leave out log")
         if self.count == 1 and self.first != self.last:
             raise ValueError(f"cannot go {ends} with count = 1: raise the count, or give a number")
+
+
+def _even(first: Decimal, last: Decimal, steps: int) -> list[float]:
+    (a, b), (c, d) = first.as_integer_ratio(), last.as_integer_ratio()
+    start, step, scale = a * d * steps, c * b - a * d, b * d * steps
+    return [(start + step * n) / scale for n in range(steps + 1)]
+
+
+def _geometric(first: Decimal, last: Decimal, steps: int) -> list[float]:
+    with localcontext(Context(prec=38)):
+        ratio = (last / first) ** (Decimal(1) / steps)
+        return list(map(float, accumulate(repeat(ratio, steps), mul, initial=first)))
 
 
 @dataclass(frozen=True)

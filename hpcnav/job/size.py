@@ -48,11 +48,11 @@ def check_size(job: Job) -> None:
 
 def _check_cues(job: Job) -> None:
     cues = most_cues(job)
-    total = sum(cues.values())
+    total = round(sum(cues.values()), 0)
     if total > limits.CUES:
         key = max(cues, key=cues.__getitem__)
         fix = {"interval": "raise it", "rate": "lower it"}.get(key, "give fewer")
         raise InputError(
-            f"one realization would have {total:,.0f} cues, most from cues.{key}, and the limit "
+            f"one realization would have {total:,.10g} cues, most from cues.{key}, and the limit "
             f"is {limits.CUES:,}: {fix}, or shorten the duration"
         )
