@@ -117,6 +117,7 @@ def _follow(
     if group.values["feedback"][0] == "continuous":
         control = group.point[STRENGTH] * error
     diverged = np.abs(error) == DIVERGED
+    control /= job.dt  # the kernels count time in steps
     error[diverged] = control[diverged] = np.nan
     modes = group.model.shape(job, group.values, np.array(states))
     return error, control, modes, np.concatenate(cues)

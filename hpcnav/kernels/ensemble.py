@@ -15,7 +15,7 @@ class Ensemble(Protocol):
     def advance(self, clock: Clock, draws: Draws, moments: Array, kept: Array) -> None:
         """Advance through a stretch, and write what its samples show.
 
-        `moments` is (batch, point, 3, sample): ⟨r⟩, ⟨|r|⟩ and Σ(r − ⟨r⟩)².
+        `moments` is (batch, point, 3, sample): ⟨r⟩, Σ|r| and Σ(r − ⟨r⟩)².
         `kept` is (point, realization, sample): r in the first realizations.
         """
 

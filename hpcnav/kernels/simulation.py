@@ -14,7 +14,7 @@ from hpcnav.kernels.costs import cost_at
 from hpcnav.kernels.ensemble import Ensemble
 from hpcnav.kernels.vectorised import NumpyEnsemble
 from hpcnav.model import streams
-from hpcnav.model.group import MODELS, SCHEMES, Group, partition
+from hpcnav.model.group import Group, partition
 from hpcnav.model.integrate import DIVERGED, ERROR, FROZEN, SQUARES, reported
 from hpcnav.model.network import Array
 from hpcnav.statistics import BATCH, MEAN, MEAN_ABS, VARIANCE, Summary
@@ -58,9 +58,16 @@ def prepare(job: Job, kernel: str = "compiled") -> None:
         return
     from hpcnav.kernels.compiled.driver import compiled_driver
 
-    for model in job.axes.get("model", [job.fixed.get("model")]):
-        for feedback in job.axes.get("feedback", [job.fixed.get("feedback")]):
-            compiled_driver(MODELS[str(model)], SCHEMES[job.scheme][str(feedback)])
+    # A job has few forms, and its corners in the keys that decide them show them all.
+    choices = [
+        np.unique([values.argmin(), values.argmax()])
+        if key in ("heterogeneity", "noise", "gain")
+        else np.arange(len(values) if key in ("model", "feedback", "wrap", "harmonics") else 1)
+        for key, values in job.axes.items()
+    ]
+    points = np.ravel_multi_index(np.ix_(*choices), job.shape) if choices else np.zeros(1, int)
+    for _, group in _groups(job, np.ravel(points), kernel):
+        compiled_driver(group)
 
 
 def simulate(
@@ -159,7 +166,7 @@ def _stops(group: Group, count: int, kernel: str) -> range:
 
 
 def _finish(summary: Summary, log_errors: Array, cues: Array, diverged: NDArray[np.bool_]) -> None:
-    """Fill in each batch's last column and count of diverged lanes, and normalise its variances."""
+    """Fill in each batch's last column and count of diverged lanes, and divide its sums."""
     starts, counts = np.arange(0, len(cues), BATCH), summary.counts
 
     def total(table: NDArray) -> NDArray:
@@ -171,7 +178,8 @@ def _finish(summary: Summary, log_errors: Array, cues: Array, diverged: NDArray[
         mean[total(np.isneginf(log_errors).astype(int)) > 0] = -np.inf
         last = summary.moments[..., -1]
         last[..., MEAN] = mean.T
-        last[..., MEAN_ABS] = (total(cues) / counts)[:, None]
+        last[..., MEAN_ABS] = total(cues)[:, None]
         last[..., VARIANCE] = total(np.square(log_errors - np.repeat(mean, counts, axis=1))).T
+        summary.moments[:, :, MEAN_ABS] /= counts[:, None, None]
         summary.moments[:, :, VARIANCE] /= (counts - 1)[:, None, None]
     summary.diverged[:] = total(diverged.astype(np.int64)).T

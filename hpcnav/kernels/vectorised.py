@@ -22,7 +22,8 @@ class NumpyEnsemble:
 
     def advance(self, clock: Clock, draws: Draws, moments: Array, kept: Array) -> None:
         group, samples = self._group, _zeros(len(clock.samples) - 1)
-        run = Run(clock, draws, group.wrap, self._net, group.point[..., None], self._state, samples)
+        point, between = group.point[..., None], _zeros(len(samples))
+        run = Run(clock, draws, group.wrap, self._net, point, self._state, between, samples)
         with np.errstate(all="ignore"):  # in dead lanes, and in branches that `where` discards
             advance(group.model.start, group.slip, group.scheme.weights, group.scheme.step, run)
         for index, sample in enumerate(samples):
@@ -31,7 +32,7 @@ class NumpyEnsemble:
             for batch, out in enumerate(moments[..., index]):
                 r = errors[:, batch * BATCH : (batch + 1) * BATCH]
                 out[:, MEAN] = r[:, 0] + (r - r[:, :1]).mean(axis=1)  # exact if all are equal
-                out[:, MEAN_ABS] = np.abs(r).mean(axis=1)
+                out[:, MEAN_ABS] = np.abs(r).sum(axis=1)
                 out[:, VARIANCE] = np.square(r - out[:, MEAN, None]).sum(axis=1)
 
     def state(self, row: int) -> Array:

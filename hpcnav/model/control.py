@@ -42,15 +42,16 @@ class Stepped(NamedTuple):
     push: Lanes  # the part of the path that bends is −push·(1 − e^(−zu))/z, for u from 0 to 1
 
 
-def point_rows(values: Values, diffusion: Array) -> Array:
+def point_rows(values: Values, diffusion: Array, dt: float) -> Array:
+    """The rows of some points, with time counted in steps."""
     continuous = values["feedback"] == "continuous"
-    strength = values["strength"]
+    strength = values["strength"] * dt
     return np.array(
         [
             strength,
-            np.where(continuous, strength, 1 / values["decay"]),
+            np.where(continuous, strength, dt / values["decay"]),
             np.where(continuous, strength, 0),
-            values["velocity"],
+            values["velocity"] * dt,
             values["cue_noise"],
             diffusion,
         ],

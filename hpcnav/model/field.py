@@ -42,8 +42,8 @@ from hpcnav.model.network import (
 )
 from hpcnav.theory.bump import solve_bump
 
-# Rows of a point: σ/2, ε, and then wₖe^(ikφ) as a series.
-HALF_HETEROGENEITY, NOISE, SHIFTED = range(3)
+# Rows of a point: dt, σ/2, ε√dt, and then wₖe^(ikφ) as a series.
+DT, HALF_HETEROGENEITY, NOISE, SHIFTED = range(4)
 
 _DEAD = 0.01  # the bump has died when |m₁| is below this share of its resting value
 _TURN = 0.2  # a step is cut into pieces that turn the highest mode by at most this angle
@@ -58,21 +58,18 @@ class Offsets(NamedTuple):
     moments: int
     profile: int  # σ(αₙ + iβₙ)/2, seen from the bump
     state_rows: int
-    kernel: int
-    rest: int
+    rest: int  # the first constants are the kernel's wₖ
     channels: int  # each channel's row in the field, and its √cₖ
+    rate: int  # the constants of `firing`
 
 
 @lanewise
 def _offsets(sizes: Sizes) -> Offsets:
-    series = 2 * sizes.modes + 2
-    profile = 4 * series + 2 * sizes.harmonics
-    kernel = firing.WAVES + sizes.nodes * (series + 2 * sizes.harmonics)
-    rest = kernel + sizes.modes + 1
+    modes = sizes.modes + 1
+    profile = 8 * modes + 2 * sizes.harmonics
     rows = profile + 2 * sizes.harmonics + 2
-    return Offsets(
-        series, 2 * series, 3 * series, profile, rows, kernel, rest, rest + sizes.modes + 1
-    )
+    rate = 2 * modes + 2 * sizes.channels
+    return Offsets(2 * modes, 4 * modes, 6 * modes, profile, rows, modes, 2 * modes, rate)
 
 
 def setup(job: Job, values: Values) -> Setup:
@@ -86,18 +83,19 @@ def setup(job: Job, values: Values) -> Setup:
     channels = [*(sine_channel(k) for k in noisy if k), *(cosine_channel(k) for k in noisy)]
     amplitudes = [(row, np.sqrt(job.noise_correlation[row // 2])) for row in channels]
     rates = firing.constants(threshold, gain, rest[1] / kernel[1], nodes, modes + harmonics)
-    point = [values["heterogeneity"] / 2, values["noise"]]
+    noise = values["noise"] * np.sqrt(job.dt)
+    point = [np.full(len(noise), job.dt), values["heterogeneity"] / 2, noise]
     for k, weight in enumerate(kernel):
         shift = k * values["asymmetry"]
         point += [weight * np.cos(shift), weight * np.sin(shift)]
-    sizes = Sizes(harmonics, len(channels), modes, len(nodes), rate)
+    sizes = Sizes(harmonics, len(channels), modes, rate)
     return Setup(
         sizes=sizes,
-        constants=np.concatenate([rates, kernel, rest, np.ravel(amplitudes)]),
+        constants=np.concatenate([kernel, rest, np.ravel(amplitudes), rates]),
         point=np.array(point, dtype=float),
         state_rows=_offsets(sizes).state_rows,
         channels=tuple(channels),
-        diffusion=values["noise"] ** 2 * job.noise_correlation.get(1, 0.0) / rest[1] ** 2,
+        diffusion=noise**2 * job.noise_correlation.get(1, 0.0) / rest[1] ** 2,
     )
 
 
@@ -162,19 +160,21 @@ def _midpoint(net: Network, position: Lanes, share: Lanes, length: Lanes, travel
 def _change(net: Network, field: int, position: Lanes, length: Lanes, travel: Lanes) -> None:
     """The change of each mode over a step, seen from a frame that moves by `travel`."""
     at, state = _offsets(net.sizes), net.state
-    firing.moments(net, field, at.moments)
+    rate = Network(net.sizes, net.constants[at.rate :], net.point, net.profile, state)
+    firing.moments(rate, field, at.moments)
     _see_profile(net, position)
+    length = length * net.point[DT]
     for k in range(net.sizes.modes + 1):
         x, y = state[field + 2 * k], state[field + 2 * k + 1]
         real, imag = _weighted_moment(net, k)
         real, imag = rotate(real, imag, net.point[SHIFTED + 2 * k], net.point[SHIFTED + 2 * k + 1])
-        weight, turn = net.constants[at.kernel + k], k * travel
+        weight, turn = net.constants[k], k * travel
         lead_x = weight * state[at.moments + 2 * k] - x
         lead_y = weight * state[at.moments + 2 * k + 1] - y
         state[at.change + 2 * k] = length * (real - x) - turn * lead_y
         state[at.change + 2 * k + 1] = length * (imag - y) + turn * lead_x
     x, y = state[at.moments + 2], state[at.moments + 3]
-    dead = (x * x + y * y < (_DEAD * net.constants[firing.FIRST_MOMENT]) ** 2) & (length > 0)
+    dead = (x * x + y * y < (_DEAD * rate.constants[firing.FIRST_MOMENT]) ** 2) & (length > 0)
     state[at.change + 3] = where(dead, np.nan, state[at.change + 3])
 
 

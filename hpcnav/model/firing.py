@@ -16,6 +16,7 @@ from hpcnav.model.lanes import (
     cos_sin,
     exp,
     lanewise,
+    minimum,
     rotate,
     spread,
     sqrt,
@@ -26,7 +27,7 @@ from hpcnav.model.network import Array, Network
 # `Sizes.rate`: a step on a single cosine, a step on several harmonics, or a sigmoid.
 COSINE_STEP, STEP, SIGMOID = range(3)
 # The first constants. After them come cos jx and sin jx for each node x.
-THRESHOLD, GAIN, FIRST_MOMENT, WAVES = range(4)
+THRESHOLD, GAIN, FIRST_MOMENT, NODES, WAVES = range(5)
 
 _CELLS_PER_HARMONIC = 16
 _NEWTON_STEPS = 3
@@ -52,7 +53,7 @@ def quadrature(gain: float, rest: Array, modes: int, harmonics: int) -> tuple[in
 def constants(threshold: float, gain: float, first_moment: float, nodes: Array, top: int) -> Array:
     angles = np.outer(nodes, np.arange(top + 1))
     waves = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-    return np.concatenate([[threshold, gain, first_moment], waves.ravel()])
+    return np.concatenate([[threshold, gain, first_moment, len(nodes)], waves.ravel()])
 
 
 @lanewise
@@ -86,7 +87,7 @@ def _cosine_step(net: Network, field: int, out: int, top: int) -> None:
 @lanewise
 def _step(net: Network, field: int, out: int, top: int) -> None:
     """Find the cells in which u crosses θ. The integral between the crossings is exact."""
-    nodes, state = net.sizes.nodes, net.state
+    nodes, state = int(net.constants[NODES]), net.state
     width = 2 * np.pi / nodes
     even, odd = _at_node(net, field, nodes - 1, top)
     left = even + odd
@@ -128,18 +129,24 @@ def _crossing(net: Network, field: int, x: Lanes, low: float, high: float) -> La
 @lanewise
 def _sigmoid(net: Network, field: int, out: int, top: int) -> None:
     """The midpoint rule, which converges geometrically on a ring."""
-    gain, weight = net.constants[GAIN], np.pi / net.sizes.nodes
-    for node in range(net.sizes.nodes):
+    gain, weight = net.constants[GAIN], np.pi / net.constants[NODES]
+    for node in range(int(net.constants[NODES])):
         even, odd = _at_node(net, field, node, top)
-        ahead = weight / (1.0 + exp(-gain * (even + odd)))
-        behind = weight / (1.0 + exp(-gain * (even - odd)))
-        even, odd = ahead + behind, ahead - behind
+        ahead, behind = 1.0 + _odds(gain, even + odd), 1.0 + _odds(gain, even - odd)
+        scale = weight / (ahead * behind)  # one division for both 1/ahead and 1/behind
+        even, odd = (behind + ahead) * scale, (behind - ahead) * scale
         waves = WAVES + 2 * node * (top + 1)
         for row in range(0, 2 * top + 2, 2):
             net.state[out + row] = even * net.constants[waves + row] + net.state[out + row]
             net.state[out + row + 1] = (
                 odd * net.constants[waves + row + 1] + net.state[out + row + 1]
             )
+
+
+@lanewise
+def _odds(gain: float, excess: Lanes) -> Lanes:
+    """1/f − 1, bounded so that the product of two is finite."""
+    return exp(minimum(100.0, -gain * excess))
 
 
 @lanewise

@@ -54,7 +54,7 @@ class Group:
         self.slip = self.scheme.slip_of(self.model)
         self.wrap = bool(first["wrap"])
         self.setup = self.model.setup(job, values)
-        self.point = control.point_rows(values, self.setup.diffusion)
+        self.point = control.point_rows(values, self.setup.diffusion, job.dt)
         self.state_rows = NOISE + 2 * self.setup.sizes.channels
         self.schedule = Schedule(job, first)
 
@@ -84,7 +84,7 @@ class Group:
             count = int(np.searchsorted(self.samples, edges[-1], side="right"))
             samples = self.samples[sampled:count]
             noise = streams.by_channel(first, stop, channels, Purpose.NOISE)
-            noise *= np.sqrt(np.diff(edges) * self.job.dt)[:, None, None]
+            noise[-1:] *= math.sqrt(edges[-1] - (stop - 1))  # the last step may be short
             bridges = np.zeros((len(samples), 1))
             if channels and self._samples_between_steps:
                 bridges = streams.rows(sampled, count, Purpose.SAMPLE_BRIDGE)
@@ -106,8 +106,8 @@ class Group:
     def _clock(self, first: int, edges: Array, samples: Array) -> Clock:
         track, times = self.job.track, edges * self.job.dt
         place = np.zeros(len(edges)) if track is None else np.interp(times, track.time, track.angle)
-        speed = np.diff(place) / np.diff(times)
-        return Clock(self.job.dt, first, float(edges[-1]), place, speed, np.append(samples, np.inf))
+        speed = np.diff(place) / np.diff(edges)
+        return Clock(first, float(edges[-1]), place, speed, np.append(samples, np.inf))
 
 
 def _closed(table: Array, value: float) -> Array:

@@ -6,7 +6,7 @@ it takes a step in `_coast` or, because another lane has a cue, in `_cross`.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hpcnav.model.control import CUE_NOISE, STRENGTH, VELOCITY, Span, Stepped
 from hpcnav.model.lanes import (
@@ -17,8 +17,10 @@ from hpcnav.model.lanes import (
     as_table,
     lanewise,
     least,
+    maximum,
     minimum,
     pick,
+    record,
     shortest_arc,
     spread,
     sqrt,
@@ -29,7 +31,7 @@ from hpcnav.model.network import Array, Network
 
 DIVERGED = 1e12
 
-# Rows of the state. SQUARES is ∫r² in steps. FROZEN is 0, or the error of a lane that diverged.
+# Rows of the state. SQUARES is ∫r². FROZEN is 0, or ±inf in a lane that diverged.
 # From NOISE on stand, by channel, a cut step's Wiener increments, and then what is left of them.
 ERROR, CONTROL, SQUARES, FROZEN, CUES_PASSED, NEXT_CUE, NOISE = range(7)
 
@@ -37,7 +39,6 @@ ERROR, CONTROL, SQUARES, FROZEN, CUES_PASSED, NEXT_CUE, NOISE = range(7)
 class Clock(NamedTuple):
     """A stretch of time, as all lanes see it."""
 
-    dt: float
     first: int
     end: float  # a whole number, except at the end of a run
     place: Array  # the recorded position at each step from `first` on, and the speed over it
@@ -62,7 +63,8 @@ class Run(NamedTuple):
     net: Network
     point: Rows
     state: Rows
-    errors: Rows  # the result: r at each sample
+    between: Rows  # room for the samples within one step
+    samples: Any  # what `record` takes
 
 
 @lanewise
@@ -73,20 +75,19 @@ def advance(start: Callable, slip: Callable, weights: Callable, step: Callable, 
         start(run.net, spread(clock.place[0]))
     run.state[CUES_PASSED] = spread(0.0)
     run.state[NEXT_CUE] = run.draws.cues[0]
-    whole = weights(run.point, spread(clock.dt))
+    whole = weights(run.point, spread(1.0))
     now, sample, cue = float(clock.first), 0, least(run.state[NEXT_CUE])
     while True:
         if cue <= now:
-            cue = _take_cues(run, spread(now))
+            _take_cues(run, spread(now))
+            cue = least(run.state[NEXT_CUE])
         while clock.samples[sample] <= now:
-            run.errors[sample] = reported(run.state[ERROR], run.state[FROZEN])
+            record(run.samples, sample, reported(run.state[ERROR], run.state[FROZEN]))
             sample += 1
         if now >= clock.end:
             return
-        event = math.floor(min(cue, clock.samples[sample], clock.end))
-        if event > now:
-            _coast(slip, step, whole, run, int(now), event)
-            now = float(event)
+        if min(cue, clock.samples[sample], clock.end) >= now + 1:
+            now, sample = _coast(slip, step, whole, run, int(now), min(cue, clock.end), sample)
         else:
             now, sample = _cross(slip, weights, step, run, int(now), sample)
             cue = least(run.state[NEXT_CUE])
@@ -95,21 +96,31 @@ def advance(start: Callable, slip: Callable, weights: Callable, step: Callable, 
 @lanewise
 def reported(error: Lanes, frozen: Lanes) -> Lanes:
     """The error, or ±DIVERGED once it has passed that or the bump has died."""
-    bounded = where(abs(error) < DIVERGED, error, where(error < 0, -DIVERGED, DIVERGED))
-    return where(frozen != 0, frozen, bounded)
+    return maximum(minimum(error + frozen, DIVERGED), -DIVERGED)
 
 
 @lanewise
-def _coast(slip: Callable, step: Callable, whole: tuple, run: Run, first: int, stop: int) -> None:
-    """Whole steps, with no cue or sample between them. This is the inner loop."""
+def _coast(
+    slip: Callable, step: Callable, whole: tuple, run: Run, k: int, until: float, sample: int
+) -> tuple[float, int]:
+    """The inner loop: whole steps, until a cue or a sample between steps is near.
+
+    Returns the time reached, and the next sample.
+    """
     error, control, squares = run.state[ERROR], run.state[CONTROL], run.state[SQUARES]
-    for k in range(first, stop):
+    samples = run.clock.samples
+    while k + 1 <= until and k + 1 <= samples[sample]:
         row = (k - run.clock.first) * run.net.sizes.channels
-        span = _span(run, k, float(k), run.clock.dt, run.draws.noise, row)
+        span = _span(run, k, float(k), 1.0, run.draws.noise, row)
         stepped = step(slip, run.net, whole, error, control, span)
         error, control = _wrapped(run, stepped.error), stepped.control
         squares = squares + stepped.mean_square
+        k += 1
+        if samples[sample] == k:
+            record(run.samples, sample, reported(error, run.state[FROZEN]))
+            sample += 1
     run.state[ERROR], run.state[CONTROL], run.state[SQUARES] = error, control, squares
+    return float(k), sample
 
 
 @lanewise
@@ -119,39 +130,43 @@ def _cross(
     """One step, which each lane cuts at its own cues. Returns its end, and the next sample."""
     clock, state, channels = run.clock, run.state, run.net.sizes.channels
     end = min(k + 1.0, clock.end)
-    beyond = sample
-    while clock.samples[beyond] < end:
-        beyond += 1
+    inside = 0
+    while clock.samples[sample + inside] < end:
+        inside += 1
     for channel in range(channels):
         state[NOISE + channels + channel] = run.draws.noise[(k - clock.first) * channels + channel]
     now = spread(float(k))
-    while True:
+    while any_of(now < end):
+        _take_cues(run, now)
         stop = minimum(state[NEXT_CUE], end)
-        part = stop - now
-        length = part * clock.dt
-        _share_noise(run, part, end - now)
+        length = stop - now
+        _share_noise(run, length, end - now)
         span = _span(run, k, now, length, as_table(state), NOISE)
         stepped = step(
             slip, run.net, weights(run.point, length), state[ERROR], state[CONTROL], span
         )
-        for inside in range(sample, beyond):
-            _sample_between(run, inside, now, part, stepped)
-        state[ERROR] = where(part > 0, _wrapped(run, stepped.error), state[ERROR])
+        for n in range(inside):
+            u = (clock.samples[sample + n] - now) / length
+            normal = run.draws.sample_bridges[sample + n]
+            error = _wrapped(run, between(run.point, state[ERROR], stepped, length, u, normal))
+            run.between[n] = where(
+                (u > 0) & (u <= 1), reported(error, state[FROZEN]), run.between[n]
+            )
+        state[ERROR] = where(length > 0, _wrapped(run, stepped.error), state[ERROR])
         state[CONTROL] = stepped.control
-        state[SQUARES] = part * stepped.mean_square + state[SQUARES]
+        state[SQUARES] = length * stepped.mean_square + state[SQUARES]
         now = stop
-        if not any_of(now < end):
-            return end, beyond
-        _take_cues(run, now)
+    for n in range(inside):
+        record(run.samples, sample + n, run.between[n])
+    return end, sample + inside
 
 
 @lanewise
 def _span(run: Run, k: int, now: Lanes, length: Lanes, noise: Table, row: int) -> Span:
     clock, velocity = run.clock, run.point[VELOCITY]
     speed = clock.speed[k - clock.first]
-    recorded = clock.place[k - clock.first] + speed * ((now - k) * clock.dt)
-    position = velocity * (now * clock.dt) + recorded
-    return Span(position, (velocity + speed) * length, noise, row, run.wrap)
+    recorded = clock.place[k - clock.first] + speed * (now - k)
+    return Span(velocity * now + recorded, (velocity + speed) * length, noise, row, run.wrap)
 
 
 @lanewise
@@ -166,7 +181,7 @@ def _share_noise(run: Run, part: Lanes, left: Lanes) -> None:
     if channels == 0:
         return
     share = where(left > 0, part / left, 0.0)
-    deviation = sqrt(share * (left - part) * run.clock.dt)
+    deviation = sqrt(share * (left - part))
     for channel in range(channels):
         normal = pick(run.draws.cue_bridges, state[CUES_PASSED] * channels + channel)
         state[NOISE + channel] = share * state[NOISE + channels + channel] + deviation * normal
@@ -176,18 +191,8 @@ def _share_noise(run: Run, part: Lanes, left: Lanes) -> None:
 
 
 @lanewise
-def _sample_between(run: Run, sample: int, now: Lanes, part: Lanes, stepped: Stepped) -> None:
-    """Record a sample in the lanes whose step covers it. Sampling never changes the path."""
-    u = (run.clock.samples[sample] - now) / part
-    normal = run.draws.sample_bridges[sample]
-    error = between(run.point, run.state[ERROR], stepped, part * run.clock.dt, u, normal)
-    error = reported(_wrapped(run, error), run.state[FROZEN])
-    run.errors[sample] = where((u > 0) & (u <= 1), error, run.errors[sample])
-
-
-@lanewise
-def _take_cues(run: Run, now: Lanes) -> float:
-    """Add λ(r + η) to the control for each cue up to `now`. Returns the time of the next one.
+def _take_cues(run: Run, now: Lanes) -> None:
+    """Add λ(r + η) to the control for each cue up to `now`.
 
     Between cues the feedback moves the error one way, so divergence need only be caught here.
     """
@@ -195,9 +200,8 @@ def _take_cues(run: Run, now: Lanes) -> float:
     due = state[NEXT_CUE] <= now
     while any_of(due):
         error, passed = state[ERROR], state[CUES_PASSED]
-        frozen = where(
-            due & ~(abs(error) < DIVERGED), reported(error, state[FROZEN]), state[FROZEN]
-        )
+        lost = due & ~(abs(error) < DIVERGED)
+        frozen = where(lost, reported(error, state[FROZEN]) * math.inf, state[FROZEN])
         seen = _wrapped(run, run.point[CUE_NOISE] * pick(run.draws.cue_errors, passed) + error)
         control = where(due, run.point[STRENGTH] * seen + state[CONTROL], state[CONTROL])
         state[FROZEN] = frozen
@@ -206,4 +210,3 @@ def _take_cues(run: Run, now: Lanes) -> float:
         state[CUES_PASSED] = passed + where(due, 1.0, 0.0)
         state[NEXT_CUE] = pick(run.draws.cues, state[CUES_PASSED])
         due = state[NEXT_CUE] <= now
-    return least(state[NEXT_CUE])

@@ -57,6 +57,11 @@ def polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
     return np.polyval(coefficients, x)
 
 
+def record(samples: Any, sample: int, errors: Lanes) -> None:
+    """Hand the kernel the error at a sample time."""
+    samples[sample] = errors
+
+
 def rint(x: Lanes) -> Lanes:
     return np.rint(x)
 

@@ -2,6 +2,7 @@
 
 A model answers one question: over a step, how far does the bump *slip* beyond the travel that
 velocity and feedback command? Cues, feedback and statistics are the same for every model.
+Time is counted in steps, so a model's `setup` multiplies its rates by dt.
 """
 
 from collections.abc import Callable, Mapping
@@ -19,12 +20,11 @@ Values = Mapping[str, NDArray[Any]]  # every sweepable key, at some points
 
 
 class Sizes(NamedTuple):
-    """Loop counts, the same in every lane."""
+    """Loop counts, the same in every lane. The compiled kernel is built for each set of them."""
 
     harmonics: int  # of the heterogeneity; 0 if there is none
     channels: int  # independent Wiener processes; 0 without noise
     modes: int = 0  # the field's highest harmonic
-    nodes: int = 0  # points on the ring at which the field is evaluated
     rate: int = 0  # how the field's firing rate is integrated
 
 
@@ -58,7 +58,7 @@ class Setup:
     point: Array  # (row, point)
     state_rows: int
     channels: tuple[int, ...]  # each channel's random stream
-    diffusion: Array  # of the encoded position, by point
+    diffusion: Array  # of the encoded position, per step, by point
 
 
 @dataclass(frozen=True)

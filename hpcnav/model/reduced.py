@@ -36,14 +36,14 @@ def setup(job: Job, values: Values) -> Setup:
     keys.real, keys.imag = values["threshold"], values["gain"]
     distinct, which = np.unique(keys, return_inverse=True)
     bumps = [solve_bump(float(key.real), float(key.imag), job.kernel) for key in distinct]
-    rows = [values["asymmetry"]]
+    rows = [job.dt * values["asymmetry"]]
     if harmonics:
         drift = np.array([bump.drift_coefficients(harmonics) for bump in bumps])
-        rows.extend(values["heterogeneity"] * drift[which].T)
+        rows.extend(job.dt * values["heterogeneity"] * drift[which].T)
     diffusion = np.zeros(len(which))
     for k in noisy:
         response = np.array([bump.noise_response(k)[-1] for bump in bumps])
-        rows.append(values["noise"] * np.sqrt(job.noise_correlation[k]) * response[which])
+        rows.append(values["noise"] * np.sqrt(job.noise_correlation[k] * job.dt) * response[which])
         diffusion += rows[-1] ** 2
     return Setup(
         sizes=Sizes(harmonics, len(noisy)),
@@ -81,7 +81,7 @@ def euler_slip(net: Network, move: Move) -> tuple[Lanes, Lanes]:
 
 @lanewise
 def _kick(net: Network, move: Move) -> Lanes:
-    kick = spread(0.0)
+    kick = spread(-0.0)  # unlike +0, adding this is no operation
     for channel in range(net.sizes.channels):
         kick = net.point[1 + net.sizes.harmonics + channel] * move.noise[move.row + channel] + kick
     return kick

@@ -8,18 +8,27 @@ import numba
 import numpy as np
 from numba.extending import overload
 
+from hpcnav.kernels.compiled import elementary, sums
 from hpcnav.kernels.compiled.cache import compile_cached
-from hpcnav.kernels.compiled.elementary import REPLACEMENTS
 from hpcnav.kernels.compiled.memory import rows_of, table_of
 from hpcnav.kernels.compiled.vector import WIDTH
-from hpcnav.model.control import Scheme
+from hpcnav.model import lanes
+from hpcnav.model.group import Group
 from hpcnav.model.integrate import Clock, Draws, Run, advance
-from hpcnav.model.lanes import LANEWISE, lanewise
-from hpcnav.model.network import Array, Model, Network, Sizes
-from hpcnav.statistics import BATCH, MEAN, MEAN_ABS, VARIANCE
+from hpcnav.model.lanes import Table, lanewise
+from hpcnav.model.network import Array, Network, Sizes
+from hpcnav.statistics import BATCH
 
 # No reference counting and no checks for division by zero: both would sit in the inner loop.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# What stands in for numpy's functions.
+_REPLACEMENTS: dict[Callable[..., Any], Callable[..., Any]] = {
+    lanes.atan2: elementary.atan2,
+    lanes.cos_sin: elementary.cos_sin,
+    lanes.exp: elementary.exp,
+    lanes.record: sums.record,
+}
 
 _lock = threading.Lock()
 _registered: set[Callable[..., Any]] = set()
@@ -35,8 +44,6 @@ class Blocks(NamedTuple):
 
     across_points: bool
     count: int  # of realizations
-    wrap: bool
-    sizes: Sizes
     constants: Array
     profile: Array
     point: Array  # (points, row, lane)
@@ -45,19 +52,30 @@ class Blocks(NamedTuple):
     network_state: Array
 
 
-def compiled_driver(model: Model, scheme: Scheme) -> Callable[..., None]:
-    """`drive(blocks, clock, draws, errors, moments, kept)`, for one model and one scheme."""
-    name = f"{model.name}_{scheme.name}"
+class Results(NamedTuple):
+    """What a stretch's samples show, and room to work."""
+
+    moments: Array  # (batch, points, 3·row, lane): rows are samples, or blocks of them
+    kept: Array  # (points, realizations, sample, lane), for the first blocks of realizations
+    errors: Array  # (sample, lane), for the other blocks
+    between: Array
+    line: Array
+
+
+def compiled_driver(group: Group) -> Callable[..., None]:
+    """`drive(blocks, clock, draws, results)`, built for a group's model, sizes and scheme."""
+    form = (*group.setup.sizes, int(group.wrap))
+    name = "_".join([group.model.name, group.scheme.name, *map(str, form)])
     with _lock:
         if name not in _drivers:
             register_lanewise()
-            _drivers[name] = compile_cached(_driver(model, scheme), name, _signature(), _OPTIONS)
+            _drivers[name] = compile_cached(_driver(group), name, _signature(), _OPTIONS)
         return _drivers[name]
 
 
 def register_lanewise() -> None:
     """Let compiled code call the lanewise functions."""
-    for function, source in ({each: each for each in LANEWISE} | REPLACEMENTS).items():
+    for function, source in ({each: each for each in lanes.LANEWISE} | _REPLACEMENTS).items():
         if function not in _registered:
             options = {"forceinline": True, **_OPTIONS}
             overload(function, jit_options=options, strict=False)(_always(source))
@@ -68,78 +86,70 @@ def _always(source: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *kinds: source
 
 
-def _driver(model: Model, scheme: Scheme) -> Callable[..., None]:
-    start, slip, weights, step = model.start, scheme.slip_of(model), scheme.weights, scheme.step
+def _driver(group: Group) -> Callable[..., None]:
+    """The compiler takes the enclosing variables as constants, and unrolls the loops over sizes."""
+    start, slip, weights, step = (
+        group.model.start,
+        group.slip,
+        group.scheme.weights,
+        group.scheme.step,
+    )
+    sizes, wrap = tuple(group.setup.sizes), group.wrap
 
-    def drive(
-        blocks: Blocks, clock: Clock, draws: Draws, errors: Array, moments: Array, kept: Array
-    ) -> None:
-        for points in range(blocks.state.shape[0]):
-            for realizations in range(blocks.state.shape[1]):
-                run = _run(blocks, clock, draws, errors, points, realizations)
+    def drive(blocks: Blocks, clock: Clock, draws: Draws, results: Results) -> None:
+        across, between = blocks.across_points, rows_of(results.between)
+        for i in range(blocks.state.shape[0]):
+            for j in range(blocks.state.shape[1]):
+                keep = j < results.kept.shape[1]
+                errors = results.kept[i, j] if keep else results.errors
+                moments = rows_of(results.moments[j // BATCH, i])
+                weight = sums.weight_of(j) if across else 0.0
+                samples = sums.Sums(moments, weight, rows_of(errors), keep or not across)
+                net, tables = _network(blocks, Sizes(*sizes), i, j), _tables(blocks, draws, j)
+                point, state = rows_of(blocks.point[i]), rows_of(blocks.state[i, j])
+                run = Run(clock, tables, wrap, net, point, state, between, samples)
                 advance(start, slip, weights, step, run)
-                _gather(blocks, errors, moments, kept, points, realizations)
+                if not across:
+                    _add_lanes(results, errors, i, j * WIDTH, blocks.count)
 
     return drive
 
 
 @lanewise
-def _run(blocks: Blocks, clock: Clock, draws: Draws, errors: Array, i: int, j: int) -> Run:
-    shared = blocks.across_points
-    column = j if shared else j * WIDTH
-    tables = Draws(
-        table_of(draws.noise, column, shared),
-        table_of(draws.cues, column, shared),
-        table_of(draws.cue_errors, column, shared),
-        table_of(draws.cue_bridges, column, shared),
-        table_of(draws.sample_bridges, column, shared),
-    )
-    net = Network(
-        blocks.sizes,
-        blocks.constants,
-        rows_of(blocks.network_point[i]),
-        table_of(blocks.profile, column, shared),
-        rows_of(blocks.network_state[i, j]),
-    )
-    point, state = rows_of(blocks.point[i]), rows_of(blocks.state[i, j])
-    return Run(clock, tables, blocks.wrap, net, point, state, rows_of(errors))
+def _view(blocks: Blocks, table: Array, j: int) -> Table:
+    return table_of(table, j if blocks.across_points else j * WIDTH, blocks.across_points)
 
 
 @lanewise
-def _gather(blocks: Blocks, errors: Array, moments: Array, kept: Array, i: int, j: int) -> None:
-    """Add a block's samples to its batches, one realization after another."""
-    if blocks.across_points:
-        _add(moments[j // BATCH, i], kept[i], j, errors, 0, 1)
-    else:
-        for lane in range(min(WIDTH, blocks.count - j * WIDTH)):
-            realization = j * WIDTH + lane
-            _add(moments[realization // BATCH, i], kept[i], realization, errors, lane, WIDTH)
+def _network(blocks: Blocks, sizes: Sizes, i: int, j: int) -> Network:
+    point, state = rows_of(blocks.network_point[i]), rows_of(blocks.network_state[i, j])
+    return Network(sizes, blocks.constants, point, _view(blocks, blocks.profile, j), state)
 
 
 @lanewise
-def _add(moments: Array, kept: Array, j: int, errors: Array, first: int, stride: int) -> None:
-    """Welford's update with realization j, whose samples stand `stride` apart in `errors`."""
-    weight = 1.0 / (j % BATCH + 1)
-    mean, mean_abs, squares = moments[MEAN], moments[MEAN_ABS], moments[VARIANCE]
-    for k in range(np.uint64(len(mean))):
-        error = errors[np.uint64(first + np.int64(k) * stride)]
-        shift = error - mean[k]
-        mean[k] += shift * weight
-        mean_abs[k] += (abs(error) - mean_abs[k]) * weight
-        squares[k] += shift * (error - mean[k])
-    if j < len(kept):
-        for n in range(len(mean)):
-            kept[j, n] = errors[first + n * stride]
+def _tables(blocks: Blocks, draws: Draws, j: int) -> Draws:
+    return Draws(
+        _view(blocks, draws.noise, j),
+        _view(blocks, draws.cues, j),
+        _view(blocks, draws.cue_errors, j),
+        _view(blocks, draws.cue_bridges, j),
+        _view(blocks, draws.sample_bridges, j),
+    )
+
+
+@lanewise
+def _add_lanes(results: Results, errors: Array, point: int, first: int, count: int) -> None:
+    for realization in range(first, min(first + WIDTH, count)):
+        moments, weight = results.moments[realization // BATCH, point], sums.weight_of(realization)
+        sums.add_realization(moments, errors, realization - first, weight, results.line)
 
 
 def _signature() -> tuple:
     line, table, block, blocks = (np.empty((1,) * dimensions) for dimensions in (1, 2, 3, 4))
     example = (
-        Blocks(True, 1, True, Sizes(1, 1), line, table, block, block, blocks, blocks),
-        Clock(1.0, 0, 1.0, line, line, line),
+        Blocks(True, 1, line, table, block, block, blocks, blocks),
+        Clock(0, 1.0, line, line, line),
         Draws(table, table, table, table, table),
-        line,
-        blocks,
-        block,
+        Results(blocks, blocks, table, table, line),
     )
     return tuple(numba.typeof(argument) for argument in example)

@@ -7,8 +7,7 @@ import numpy as np
 from llvmlite import ir
 
 from hpcnav.kernels.compiled.vector import DOUBLES, INTEGERS, broadcast, primitive, vector
-from hpcnav.model import lanes
-from hpcnav.model.lanes import Lanes, clip, maximum, minimum, polynomial, rint, where
+from hpcnav.model.lanes import Lanes, clip, lanewise, maximum, minimum, polynomial, rint, where
 
 # Chebyshev fits in x², the highest power first: sin(πx)/x and cos(πx) for |x| ≤ 1/2, within 1e-13,
 # and atan(x)/x for |x| ≤ tan(π/8), to rounding.
@@ -77,7 +76,11 @@ def _set_exponent_bits(builder: ir.IRBuilder, whole: Any) -> Any:
 
 
 def cos_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
-    half_turns = angle * (1 / np.pi)
+    return _cos_sin_of_half_turns(angle * (1 / np.pi))
+
+
+@lanewise
+def _cos_sin_of_half_turns(half_turns: Lanes) -> tuple[Lanes, Lanes]:
     whole = rint(half_turns)
     x = half_turns - whole
     square = x * x
@@ -101,7 +104,3 @@ def atan2(y: Lanes, x: Lanes) -> Lanes:
     angle = where(abs(y) > abs(x), np.pi / 2 - angle, angle)
     angle = where(x < 0, np.pi - angle, angle)
     return where(y < 0, -angle, angle)
-
-
-# What stands in for numpy's functions in compiled code.
-REPLACEMENTS = {lanes.cos_sin: cos_sin, lanes.exp: exp, lanes.atan2: atan2}

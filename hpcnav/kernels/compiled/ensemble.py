@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hpcnav.kernels.compiled.driver import Blocks, compiled_driver
+from hpcnav.kernels.compiled.driver import Blocks, Results, compiled_driver
 from hpcnav.kernels.compiled.vector import WIDTH
 from hpcnav.model.group import Group
 from hpcnav.model.integrate import Clock, Draws
@@ -20,7 +20,7 @@ class CompiledEnsemble:
 
     def __init__(self, group: Group, profile: Array, count: int) -> None:
         setup, schedule = group.setup, group.schedule
-        self._drive = compiled_driver(group.model, group.scheme)
+        self._drive = compiled_driver(group)
         self._size, self._count = group.size, count
         penalty = _OWN_CUES if schedule.rate else _SHARED_CUES
         self._across = _blocks(group.size) * count <= penalty * group.size * _blocks(count)
@@ -28,8 +28,6 @@ class CompiledEnsemble:
         self._blocks = Blocks(
             self._across,
             count,
-            group.wrap,
-            setup.sizes,
             setup.constants,
             self._table(profile),
             self._point_blocks(group.point),
@@ -39,16 +37,27 @@ class CompiledEnsemble:
         )
 
     def advance(self, clock: Clock, draws: Draws, moments: Array, kept: Array) -> None:
-        blocks, samples = len(self._blocks.state), moments.shape[-1]
-        lanes = WIDTH if self._across else 1
-        sums = _aligned_zeros(len(moments), blocks, 3, samples * lanes)
-        paths = np.empty((blocks, kept.shape[1], samples * lanes))
-        tables = Draws(*map(self._table, draws))
-        self._drive(self._blocks, clock, tables, _aligned_zeros(samples * WIDTH), sums, paths)
-        sums = sums.reshape(len(moments), blocks, 3, samples, lanes).transpose(0, 1, 4, 2, 3)
-        moments[:] = sums.reshape(len(moments), blocks * lanes, 3, samples)[:, : self._size]
-        paths = paths.reshape(blocks, kept.shape[1], samples, lanes).transpose(0, 3, 1, 2)
-        kept[:] = paths.reshape(blocks * lanes, kept.shape[1], samples)[: self._size]
+        blocks, samples, keep = len(self._blocks.state), moments.shape[-1], kept.shape[1]
+        rows, kept_blocks = (samples, keep) if self._across else (_blocks(samples), _blocks(keep))
+        results = Results(
+            _aligned_zeros(len(moments), blocks, 3 * rows, WIDTH),
+            _aligned_zeros(blocks, kept_blocks, samples, WIDTH),
+            _aligned_zeros(samples, WIDTH),
+            _aligned_zeros(samples, WIDTH),
+            _aligned_zeros(_blocks(samples) * WIDTH),
+        )
+        self._drive(self._blocks, clock, Draws(*map(self._table, draws)), results)
+        sums = results.moments.reshape(len(moments), blocks, rows, 3, WIDTH)
+        if self._across:
+            for block, first in enumerate(range(0, self._size, WIDTH)):
+                points, width = slice(first, first + WIDTH), self._size - first
+                moments[:, points] = sums[:, block, :, :, :width].transpose(0, 3, 2, 1)
+                kept[points] = results.kept[block, :, :, :width].transpose(2, 0, 1)
+        else:
+            by_sample = sums.transpose(0, 1, 3, 2, 4).reshape(*moments.shape[:3], rows * WIDTH)
+            moments[:] = by_sample[..., :samples]
+            by_lane = results.kept.transpose(0, 1, 3, 2)
+            kept[:] = by_lane.reshape(blocks, kept_blocks * WIDTH, samples)[:, :keep]
 
     def state(self, row: int) -> Array:
         return self._by_point(self._blocks.state[:, :, row])
