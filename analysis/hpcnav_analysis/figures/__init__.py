@@ -1,0 +1,1 @@
+"""Figures, drawn through the object interface of matplotlib."""

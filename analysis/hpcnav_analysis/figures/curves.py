@@ -1,0 +1,176 @@
+"""Figures over time: moments of the error with their bands and theory, and single realizations."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hpcnav.errors import InputError
+from hpcnav_analysis.archive import parameters
+from hpcnav_analysis.blocks import read
+from hpcnav_analysis.exact import beyond_bound, exact_curve
+from hpcnav_analysis.figures.layout import Spread, heading, thinning_note, varied_axes
+from hpcnav_analysis.figures.profiles import band_label
+from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, style
+from hpcnav_analysis.grid import axes_of
+from hpcnav_analysis.measures import (
+    BAND,
+    FROZEN,
+    SYMBOLS,
+    Floats,
+    after_divergence,
+    moment_sem,
+    moment_sem_kind,
+    quantity_name,
+)
+from hpcnav_analysis.selection import axis_name
+
+_MOST_CURVES = 6
+_MOST_PANELS = 9
+_MOST_TRAJECTORIES = 20
+# Curves whose heights differ by more than this factor are drawn on a log scale.
+_WIDEST = 200
+
+
+@style()
+def plot_curves(
+    data: xr.Dataset, quantity: str = "mean_abs_error", *, by: str | None = None
+) -> Figure:
+    """A moment of the error over time, with its 95 % band and the exact theory where it applies.
+
+    The axis `by` is told apart by colour, and the others by panel. Beyond six curves or nine
+    panels, evenly spread ones are drawn and the title says so. A curve ends where it diverges.
+    """
+    name = quantity_name(quantity)
+    if name == "log_error":
+        raise InputError(
+            "log_error has no curve over time: ask for mean_abs_error, error_variance or mean_error"
+        )
+    coloured = _coloured_axes(data, by)
+    curves = Spread.of(data, coloured, _MOST_CURVES)
+    spread = Spread.of(data, [dim for dim in axes_of(data) if dim not in coloured], _MOST_PANELS)
+    figure, panels = new_figure(len(spread.points), spread.columns)
+    for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
+        parts = [data.isel(point | curve) for curve in curves.points]
+        drawn = [
+            _draw_curve(axes, part, name, colour, label or "simulation")
+            for part, colour, label in zip(parts, COLOURS, curves.titles, strict=False)
+        ]
+        axes.set(title=title, xlabel="time t", ylabel=SYMBOLS[name], xlim=data["time"][[0, -1]])
+        _set_height(axes, drawn, [_settles(part) for part in parts])
+        _mark_gaps(axes, parts)
+    subject = f"{SYMBOLS[name]} over time, with its {band_label(moment_sem_kind(name))}"
+    return finish(figure, heading(data, subject), thinning_note(curves, spread))
+
+
+@style()
+def plot_trajectories(data: xr.Dataset) -> Figure:
+    """The error r(t) of up to 20 stored realizations, beside the mean and spread of them all.
+
+    There is one panel for each grid point, up to nine.
+    """
+    if "error_trajectories" not in data:
+        raise InputError(
+            "the archive holds no trajectories: run the job with [output] trajectories = 20"
+        )
+    spread = Spread.of(data, axes_of(data), _MOST_PANELS)
+    figure, panels = new_figure(len(spread.points), spread.columns)
+    time = data["time"].to_numpy()
+    for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
+        part = data.isel(point | {"trajectory": slice(_MOST_TRAJECTORIES)})
+        paths = read(part["error_trajectories"], ["time"])
+        paths = np.where(np.abs(paths) < FROZEN, paths, np.nan)
+        lines = axes.plot(time, paths, color=COLOURS[0], linewidth=0.6, alpha=0.6)
+        lines[0].set_label(f"first {len(lines)} realizations" if len(lines) > 1 else "realization")
+        mean, reach = _moment(part, "mean_error"), np.sqrt(_moment(part, "error_variance"))
+        axes.plot(time, mean, color="black", label="⟨r⟩")
+        look: dict[str, Any] = {"color": "0.5", "alpha": 0.25, "linewidth": 0}
+        axes.fill_between(time, mean - reach, mean + reach, label="± 1 standard deviation", **look)
+        axes.set(title=title, xlabel="time t", ylabel="error r", xlim=time[[0, -1]])
+        if _peak(paths) > _WIDEST:
+            _set_signed_log(axes)
+        _mark_gaps(axes, [part])
+    return finish(figure, heading(data, "Error over time"), thinning_note(spread))
+
+
+def _coloured_axes(data: xr.Dataset, by: str | None) -> list[str]:
+    if by:
+        return [axis_name(data, by)]
+    if data["completed"].size <= _MOST_CURVES:
+        return [dim for dim in axes_of(data) if data.sizes[dim] > 1]
+    varied = varied_axes(data)
+    return ["model" if "model" in varied else varied[0]]
+
+
+def _moment(part: xr.Dataset, name: str) -> Floats:
+    return np.where(after_divergence(part, []), np.nan, read(part[name], []))
+
+
+def _draw_curve(axes: Axes, part: xr.Dataset, name: str, colour: str, label: str) -> Floats:
+    time, values = part["time"].to_numpy(), _moment(part, name)
+    reach = BAND * moment_sem(part, name)
+    axes.plot(time, values, color=colour, label=label)
+    axes.fill_between(time, values - reach, values + reach, color=colour, alpha=0.25, linewidth=0)
+    job = parameters(part)
+    exact = exact_curve(job, name, time)
+    if exact is not None:
+        exact = np.where(np.isfinite(values) & np.isfinite(exact), exact, np.nan)
+        meaning = "exact theory (reduced model)"
+        axes.plot(
+            time, exact, color="black", linestyle="--", linewidth=0.8, label=meaning, zorder=3
+        )
+    return values
+
+
+def _settles(part: xr.Dataset) -> bool:
+    return not (read(part["diverged"], []) > 0 or beyond_bound(part))
+
+
+def _peak(values: Floats) -> float:
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
+
+
+def _set_height(axes: Axes, curves: list[Floats], settles: list[bool]) -> None:
+    """Fit the stable curves, and let unstable ones leave the panel; or else use a log scale."""
+    kept = [curve for curve, ok in zip(curves, settles, strict=True) if ok and _peak(curve) > 0]
+    values = np.concatenate(kept or curves)
+    values = values[np.isfinite(values)]
+    peaks = [_peak(curve) for curve in kept] or [1.0, max(_peak(values), 1.0)]
+    if max(peaks) > _WIDEST * min(peaks):
+        if values.min() < 0:
+            _set_signed_log(axes)
+        else:
+            axes.set(yscale="log", ylim=(min(min(peaks) / 100, 0.01), max(peaks) * 2))
+    elif kept:
+        low, high = min(values.min(), 0), max(values.max(), 0)
+        margin = 0.15 * (high - low)
+        axes.set_ylim(low - margin * (low < 0), high + margin)
+
+
+def _set_signed_log(axes: Axes) -> None:
+    axes.set_yscale("symlog", linthresh=1)
+    axes.yaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
+
+
+def _mark_gaps(axes: Axes, parts: list[xr.Dataset]) -> None:
+    """Put a cross above the time at which a curve diverges, and count the unfinished curves."""
+    for part, colour in zip(parts, COLOURS, strict=False):
+        if read(part["diverged"], []):
+            ended = part["time"][after_divergence(part, []).argmax()]
+            look: dict[str, Any] = {
+                "color": colour,
+                "clip_on": False,
+                "transform": axes.get_xaxis_transform(),
+            }
+            axes.plot(ended, 1, "x", label="diverged", **look)
+    completed = np.array([read(part["completed"], []) for part in parts])
+    partial = (completed > 0) & (completed < parts[0].attrs["realizations"])
+    gaps = [
+        (f"{marked.sum()} of {len(parts)} " if len(parts) > 1 else "") + state
+        for marked, state in ((completed == 0, "not computed"), (partial, "partly computed"))
+        if marked.any()
+    ]
+    if gaps:
+        axes.text(0.03, 0.96, "\n".join(gaps), transform=axes.transAxes, va="top", color="0.3")

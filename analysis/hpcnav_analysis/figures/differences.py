@@ -1,0 +1,46 @@
+"""The figure of a comparison."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hpcnav_analysis.figures.layout import Side, heading, thinning_note
+from hpcnav_analysis.figures.panel import centred_scale, draw_cells, hatch
+from hpcnav_analysis.figures.profiles import draw_profile
+from hpcnav_analysis.figures.style import finish, new_figure, style
+from hpcnav_analysis.figures.surfaces import arrange, colour_bar
+from hpcnav_analysis.grid import Axis
+from hpcnav_analysis.measures import BAND
+
+
+@style()
+def plot_comparison(result: xr.Dataset, *, x: str | None = None, y: str | None = None) -> Figure:
+    """A result of `compare`, laid out as `plot_surface` does it, with zero in white.
+
+    Points whose difference lies within its 95 % band of zero are hatched.
+    """
+    names, spread = arrange(result, x, y)
+    sides = [Side(Axis.of(result, name)) for name in names]
+    norm = centred_scale(result["difference"].to_numpy())
+    figure, panels = new_figure(len(spread.points), spread.columns)
+    for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
+        axes.set_title(title)
+        part = result.isel(point)
+        if len(sides) == 1:
+            draw_profile(axes, part, "difference", sides[0], norm)
+        else:
+            mesh = draw_cells(axes, part, "difference", sides, norm)
+            _mark_unsure(axes, part, sides)
+    label = result["difference"].attrs["long_name"]
+    if len(sides) == 2:
+        colour_bar(figure, panels, mesh, "first − second")
+    title = heading(result, f"{label[0].upper()}{label[1:]}, {result.attrs['method']}")
+    notes = [result.attrs["differences"], *thinning_note(spread)]
+    return finish(figure, title, notes)
+
+
+def _mark_unsure(axes: Axes, part: xr.Dataset, sides: list[Side]) -> None:
+    difference, sem = part["difference"], part["difference_sem"]
+    unsure = difference.notnull() & ~(np.abs(difference) > BAND * sem)
+    hatch(axes, sides, unsure, label="not told from zero (95 %)", hatch="\\\\\\", facecolor="none")

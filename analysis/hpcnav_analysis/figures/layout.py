@@ -1,0 +1,126 @@
+"""Where the axes of a sweep go in a figure: along a side, or across its panels."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
+
+from hpcnav.errors import InputError
+from hpcnav_analysis.figures.style import axis_label, plain, plain_log_ticks
+from hpcnav_analysis.grid import Axis, axes_of, spell, spell_point
+from hpcnav_analysis.selection import axis_name, thin
+
+_MOST_TICKS = 8
+
+
+@dataclass(frozen=True)
+class Side:
+    """An axis along one side of a panel.
+
+    It is drawn to scale, linear or log, if it can be. An axis of words or counts, or one that holds
+    ∞, or 0 among log-spaced values, is drawn as evenly spaced labels.
+    """
+
+    axis: Axis
+
+    @property
+    def to_scale(self) -> bool:
+        return len(self.axis) > 1 and bool(np.isfinite(self.axis.coordinates).all())
+
+    def at(self, position: ArrayLike) -> NDArray[np.float64]:
+        """Where positions on the axis are drawn."""
+        return self.axis.value_at(position) if self.to_scale else np.asarray(position, float)
+
+    def centres(self) -> NDArray[np.float64]:
+        return self.at(np.arange(len(self.axis)))
+
+    def edges(self) -> NDArray[np.float64]:
+        """The borders of the cells around the grid's values."""
+        if not self.to_scale:
+            return np.arange(-0.5, len(self.axis), dtype=np.float64)
+        padded = np.pad(self.axis.coordinates, 1, mode="reflect", reflect_type="odd")
+        middles = (padded[1:] + padded[:-1]) / 2
+        return np.exp(middles) if self.axis.log else middles
+
+    def dress(self, axes: Axes, which: Literal["x", "y"]) -> None:
+        """Set the scale, the ticks, the limits and the label."""
+        ruler = axes.xaxis if which == "x" else axes.yaxis
+        low, high = self.edges()[[0, -1]]
+        if not self.to_scale:
+            ticks = thin({"": len(self.axis)}, _MOST_TICKS)[""]
+            ruler.set_ticks(ticks, [plain(spell(self.axis.values[at], 3)) for at in ticks])
+        elif self.axis.log:
+            axes.set(**{f"{which}scale": "log"})
+            plain_log_ticks(ruler, low, high)
+        axes.set(**{f"{which}lim": (low, high), f"{which}label": axis_label(self.axis.name)})
+
+
+def varied_axes(data: xr.Dataset) -> list[str]:
+    """The axes with more than one value, those that best fill a side first."""
+    names = [name for name in axes_of(data) if data.sizes[name] > 1]
+    return sorted(
+        names,
+        key=lambda name: (
+            not Axis.of(data, name).numeric,
+            name not in ("strength", "decay") or data.sizes[name] < 3,
+            -data.sizes[name],
+        ),
+    )
+
+
+def choose_sides(data: xr.Dataset, x: str | None, y: str | None) -> list[str]:
+    """The axes along x and y: those asked for, then λ and τ, then the longest. May be fewer."""
+    asked = [axis_name(data, key) if key else None for key in (x, y)]
+    if asked[0] and asked[0] == asked[1]:
+        raise InputError(f"x and y are both {asked[0]}: name two different axes")
+    spare = [name for name in varied_axes(data) if name not in asked][: asked.count(None)]
+    spare.sort(key=lambda name: name == "decay")
+    sides = [name or (spare.pop(0) if spare else None) for name in asked]
+    return [name for name in sides if name]
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The values of some axes that a figure shows, one for each panel or curve."""
+
+    points: list[dict[str, int]]  # indices into the archive
+    titles: list[str]
+    columns: int | None
+    left_out: list[str]  # one phrase for each axis that is not shown in full
+
+    @classmethod
+    def of(cls, data: xr.Dataset, names: Sequence[str], most: int) -> "Spread":
+        """Every combination in the job's order or, beyond `most`, evenly spread ones."""
+        kept = thin({name: data.sizes[name] for name in names}, most)
+        notes = []
+        for name in names:
+            if len(kept[name]) < data.sizes[name]:
+                notes.append(f"{len(kept[name])} of the {data.sizes[name]} values of {name}")
+                kept[name] = Axis.of(data, name).order[kept[name]]
+        points = [dict(zip(names, at, strict=True)) for at in itertools.product(*kept.values())]
+        titles = [plain(spell_point(_values(data, point))) for point in points]
+        counts = [len(indices) for indices in kept.values() if len(indices) > 1]
+        square_enough = len(counts) > 1 and counts[-1] <= 6 and len(points) <= 6 * counts[-1]
+        return cls(points, titles, counts[-1] if square_enough else None, notes)
+
+
+def thinning_note(*spreads: Spread) -> list[str]:
+    phrases = [phrase for spread in spreads for phrase in spread.left_out]
+    return [f"Showing {', '.join(phrases)}; select others with --at."] if phrases else []
+
+
+def heading(data: xr.Dataset, subject: str) -> str:
+    """A figure's title: its subject, where it was selected, and on how many realizations."""
+    chosen = {name: value for name, value in data["completed"].coords.items() if not value.ndim}
+    count = int(data.attrs["realizations"])
+    parts = [subject, spell_point(chosen), f"{count:,} realization{'s' * (count != 1)}"]
+    return "; ".join(part for part in parts if part)
+
+
+def _values(data: xr.Dataset, point: dict[str, int]) -> dict[str, Any]:
+    return {name: data[name].to_numpy()[index] for name, index in point.items()}

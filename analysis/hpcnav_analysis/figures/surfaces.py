@@ -1,0 +1,80 @@
+"""Figures of a quantity over the axes of a sweep."""
+
+from collections.abc import Sequence
+
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import CenteredNorm, LogNorm
+from matplotlib.figure import Figure
+
+from hpcnav.errors import InputError
+from hpcnav_analysis.figures.layout import Side, Spread, choose_sides, heading, thinning_note
+from hpcnav_analysis.figures.panel import colour_scale, draw_surface
+from hpcnav_analysis.figures.profiles import draw_profile
+from hpcnav_analysis.figures.style import finish, new_figure, plain_log_ticks, style
+from hpcnav_analysis.grid import Axis, axes_of
+from hpcnav_analysis.measures import Measure, Window
+from hpcnav_analysis.optima import optimum
+from hpcnav_analysis.surfaces import surface
+
+MOST_PANELS = 36
+
+
+@style()
+def plot_surface(
+    data: xr.Dataset,
+    quantity: str = "log_error",
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    time: float | None = None,
+    window: Window | None = None,
+) -> Figure:
+    """A quantity over two axes, with one panel for each value of the others.
+
+    The axes are λ and τ unless `x` and `y` say otherwise. Panels show the valley of best τ and the
+    stability bound, and mark diverged and missing points. Beyond 36 panels, evenly spread ones are
+    drawn and the title says so. A sweep of one axis is drawn as a line with its error band.
+    `quantity`, `time` and `window` are those of `surface`.
+    """
+    measure = Measure.of(data, quantity, time, window)
+    names, spread = arrange(data, x, y)
+    parts = [data.isel(point) for point in spread.points]
+    values = [surface(part, measure.name, time=time, window=window) for part in parts]
+    norm = colour_scale(values, measure.name)
+    figure, panels = new_figure(len(parts), spread.columns)
+    for axes, part, shown, title in zip(panels, parts, values, spread.titles, strict=True):
+        axes.set_title(title)
+        if len(names) == 2:
+            mesh = draw_surface(
+                axes, part, quantity, x=names[0], y=names[1], time=time, window=window, norm=norm
+            )
+            continue
+        best = None
+        if names[0] in ("decay", "strength") and measure.name != "mean_error":
+            best = optimum(part, names[0], quantity, time=time, window=window)
+        draw_profile(axes, shown, measure.name, Side(Axis.of(data, names[0])), norm, best)
+    if len(names) == 2:
+        colour_bar(figure, panels, mesh, measure.label)
+    return finish(figure, heading(data, measure.label), thinning_note(spread))
+
+
+def arrange(data: xr.Dataset, x: str | None, y: str | None) -> tuple[list[str], Spread]:
+    """The one or two axes within each panel, and the values of the rest across panels."""
+    names = choose_sides(data, x, y)
+    if not names:
+        raise InputError("there is one grid point, so no surface to draw: plot its curves instead")
+    others = [name for name in axes_of(data) if name not in names]
+    return names, Spread.of(data, others, MOST_PANELS)
+
+
+def colour_bar(figure: Figure, panels: Sequence[Axes], mesh: QuadMesh, label: str) -> None:
+    """A bar for panels that share a scale. A pointed end means that values run beyond it."""
+    norm = mesh.norm
+    extend = "both" if isinstance(norm, CenteredNorm) else "max"
+    rows = panels[0].get_gridspec().nrows  # type: ignore[union-attr]
+    shrink = min(1.0, 2 / rows)
+    bar = figure.colorbar(mesh, ax=panels, label=label, extend=extend, shrink=shrink, aspect=25)
+    if isinstance(norm, LogNorm) and norm.vmin and norm.vmax:
+        plain_log_ticks(bar.ax.yaxis, norm.vmin, norm.vmax)

@@ -1,0 +1,122 @@
+"""The axes of a sweep: their order, their scale and their names in print."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+SYMBOLS = {
+    "threshold": "θ",
+    "gain": "γ",
+    "heterogeneity": "σ",
+    "harmonics": "N",
+    "asymmetry": "φ",
+    "noise": "ε",
+    "velocity": "v",
+    "strength": "λ",
+    "decay": "τ",
+    "interval": "Δt",
+    "rate": "μ",
+}
+_COUNTS = ("harmonics", "landmarks")
+
+
+def axes_of(data: xr.Dataset) -> list[str]:
+    """The swept parameters that have not been selected away, in the job's order."""
+    return [str(name) for name in data["completed"].dims]
+
+
+def spell(value: Any, digits: int = 6) -> str:
+    """A parameter's value, as it would be typed."""
+    value = np.asarray(value).item()
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def spell_values(values: NDArray[Any]) -> str:
+    """All of a few values, or the range of many."""
+    if len(values) < 6:
+        return ", ".join(map(spell, values))
+    return f"{len(values):,} values from {spell(values.min())} to {spell(values.max())}"
+
+
+def spell_point(point: Mapping[Any, Any]) -> str:
+    """Values of parameters as a short title, such as "Δt = 2, model = field"."""
+    return ", ".join(f"{SYMBOLS.get(k, k)} = {spell(v, digits=4)}" for k, v in point.items())
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One axis in rising order. A *position* on it is an index that may lie between two values."""
+
+    name: str
+    values: NDArray[Any]
+    order: NDArray[np.intp]  # where each of `values` lies in the archive
+
+    @classmethod
+    def of(cls, data: xr.Dataset, name: str) -> "Axis":
+        values = data[name].to_numpy()
+        order = np.argsort(values)
+        return cls(name, values[order], order)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def numeric(self) -> bool:
+        return self.values.dtype.kind in "iuf"
+
+    @property
+    def continuous(self) -> bool:
+        """Whether the parameter can take values between those of the grid."""
+        return self.numeric and self.name not in _COUNTS
+
+    @property
+    def log(self) -> bool:
+        """Whether the values, 0 and ∞ aside, are more evenly spaced on a log scale."""
+        if not self.continuous or self.values[0] < 0:
+            return False
+        inner = self.values[(self.values > 0) & np.isfinite(self.values)]
+        return len(inner) > 2 and _unevenness(np.log(inner)) < _unevenness(inner)
+
+    @property
+    def coordinates(self) -> NDArray[np.float64]:
+        """The values on the axis's own scale; not finite where that scale has no place for one."""
+        if not self.continuous:
+            return np.full(len(self), np.nan)
+        with np.errstate(divide="ignore"):
+            return np.log(self.values) if self.log else self.values.astype(float)
+
+    def value_at(self, position: ArrayLike) -> NDArray[Any]:
+        """The parameter at some positions; NaN, or no text, at a position that is NaN."""
+        known = ~np.isnan(position)
+        place = np.where(known, position, 0)
+        nearest = self.values[np.rint(place).astype(int)]
+        if not self.numeric:
+            return np.where(known, np.vectorize(spell, otypes=[object])(nearest), "")
+        between = np.interp(place, np.arange(len(self)), self.coordinates)
+        refined = np.isfinite(between) & (place % 1 != 0)
+        value = np.where(refined, np.exp(between) if self.log else between, nearest)
+        return np.where(known, value, np.nan)
+
+    def position_of(self, values: NDArray[Any]) -> NDArray[np.float64]:
+        """The inverse of `value_at`, for a numeric axis."""
+        places = np.arange(len(self), dtype=float)
+        position = np.where(values == self.values[-1], places[-1], np.nan)
+        finite = np.isfinite(self.values)
+        scale = np.log if self.log else np.asarray
+        on_scale = finite & (self.values > 0) if self.log else finite
+        inner = (values >= self.values[on_scale].min(initial=np.inf)) & np.isfinite(values)
+        if inner.any():
+            grid = scale(self.values[on_scale])
+            position[inner] = np.interp(scale(values[inner]), grid, places[on_scale])
+        return np.where(values == self.values[0], 0, position)
+
+
+def _unevenness(values: NDArray[Any]) -> float:
+    steps = np.diff(values)
+    return float(steps.std() / steps.mean()) if steps.any() else np.inf

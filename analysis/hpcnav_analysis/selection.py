@@ -1,0 +1,173 @@
+"""Choosing grid points by value, with messages that list what there is to choose from."""
+
+import difflib
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from hpcnav.errors import InputError
+from hpcnav_analysis.archive import parameters
+from hpcnav_analysis.grid import SYMBOLS, axes_of, spell
+
+_ALIASES = {"lambda": "strength", "tau": "decay", "sigma": "heterogeneity", "mu": "rate"} | {
+    symbol.lower(): name for name, symbol in SYMBOLS.items()
+}
+# Values are listed to six digits, and a value copied from such a list must match.
+_TOLERANCE = 1e-5
+_MOST_LISTED = 60
+
+
+def select(data: xr.Dataset, /, **at: Any) -> xr.Dataset:
+    """The part of an archive at some values of its axes, still unread.
+
+    One value drops its axis. A list of values, or `slice(low, high)` with both ends included,
+    keeps it. Numbers match to six digits, and may be given as text.
+    """
+    for key, wanted in at.items():
+        name = bare_name(key)
+        fixed = parameters(data).get(name)
+        if isinstance(fixed, str | int | float):
+            _indices(name, np.array([fixed]), wanted)
+        else:
+            name = axis_name(data, key)
+            data = data.isel({name: _indices(name, data[name].to_numpy(), wanted)})
+    return data
+
+
+def parse_selection(options: Sequence[str]) -> dict[str, Any]:
+    """Arguments for `select` from texts like `interval=2`, `rate=0.5,1` and `decay=0.2:3`."""
+    at: dict[str, Any] = {}
+    for option in options:
+        key, _, text = (part.strip() for part in option.partition("="))
+        if not key or not text:
+            raise InputError(f"cannot read the selection {option!r}: write it like interval=2")
+        if (name := bare_name(key)) in at:
+            raise InputError(f"{name} is selected twice: give its values as one list, like 2,4")
+        at[name] = parse_range(text) if ":" in text else text.split(",") if "," in text else text
+    return at
+
+
+def parse_pair(data: xr.Dataset, text: str) -> tuple[str, list[Any]]:
+    """An axis and two of its values, from `model=field,reduced`, or `model` if it has just two."""
+    key, _, listed = text.partition("=")
+    values = listed.split(",") if listed else data[axis_name(data, key)].to_numpy().tolist()
+    if len(values) != 2:
+        raise InputError(
+            f"{text!r} gives {len(values)} values to compare: name two, like model=field,reduced"
+        )
+    return bare_name(key), values
+
+
+def parse_range(text: str) -> slice:
+    """The range `low:high`, of which either end may be left out."""
+    try:
+        low, high = (float(end) if end.strip() else None for end in text.split(":"))
+    except ValueError:
+        raise InputError(f"cannot read the range {text!r}: write it like 10:40") from None
+    return slice(low, high)
+
+
+def axis_name(data: xr.Dataset, key: str) -> str:
+    """The axis that `key` names, in any letter case and with or without its table."""
+    name, axes = bare_name(key), axes_of(data)
+    if name in axes:
+        return name
+    there = f"the axes are {', '.join(axes)}" if axes else "there are no axes"
+    fixed = parameters(data).get(name)
+    if isinstance(fixed, str | int | float):
+        raise InputError(f"{name} is not an axis here, but fixed at {spell(fixed)}: {there}")
+    raise InputError(f"unknown axis {key!r}: {there}{suggestion(name, axes)}")
+
+
+def suggestion(word: str, choices: Collection[str]) -> str:
+    close = difflib.get_close_matches(word, list(choices), n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def index_of(name: str, values: NDArray[Any], wanted: Any) -> int:
+    """Where `wanted` lies among `values`, or an error that lists them."""
+    index = find(values, wanted)
+    if index is None:
+        raise InputError(f"there is no {name} = {spell(wanted)}: {_listing(values, wanted)}")
+    return index
+
+
+def indices_within(name: str, values: NDArray[Any], span: slice) -> NDArray[np.intp]:
+    """Where `values` lie within a range, both ends included, or an error that lists them."""
+    low = -np.inf if span.start is None else float(span.start)
+    high = np.inf if span.stop is None else float(span.stop)
+    if values.dtype.kind in "iuf":
+        inside = (values >= low) & (values <= high)
+        inside |= _close(values, low) | _close(values, high)
+        if inside.any():
+            return np.flatnonzero(inside)
+    raise InputError(f"there is no {name} from {low:g} to {high:g}: {_listing(values, low)}")
+
+
+def find(values: NDArray[Any], wanted: Any) -> int | None:
+    """The index of the value that matches `wanted`, if there is one."""
+    if values.dtype.kind not in "iuf":
+        words = [spell(value).lower() for value in values]
+        word = spell(wanted).strip().lower()
+        return words.index(word) if word in words else None
+    number = _number(wanted)
+    close = np.flatnonzero(_close(values, number))
+    if len(close) > 1:
+        return int(close[np.argmin(np.abs(values[close] - number))])
+    return int(close[0]) if len(close) else None
+
+
+def thin(sizes: Mapping[str, int], most: int) -> dict[str, NDArray[np.intp]]:
+    """Evenly spread indices along each axis, the longest shortened first, for `most` in all."""
+    kept = dict(sizes)
+    while np.prod(list(kept.values())) > most:
+        kept[max(kept, key=kept.__getitem__)] -= 1
+    return {
+        name: np.linspace(0, sizes[name] - 1, count).round().astype(int)
+        for name, count in kept.items()
+    }
+
+
+def bare_name(key: str) -> str:
+    """A key without its table, in lower case, and by its name if it is given as a symbol."""
+    name = key.strip().lower().rpartition(".")[2]
+    return _ALIASES.get(name, name)
+
+
+def _indices(name: str, values: NDArray[Any], wanted: Any) -> int | NDArray[np.intp]:
+    if isinstance(wanted, slice):
+        return indices_within(name, values, wanted)
+    if np.ndim(wanted) == 0:
+        return index_of(name, values, wanted)
+    if len(wanted) == 0:
+        raise InputError(f"the list of values for {name} is empty: {_listing(values, None)}")
+    return np.unique([index_of(name, values, one) for one in wanted])
+
+
+def _close(values: NDArray[Any], number: float) -> NDArray[np.bool_]:
+    # The absolute part lets 0 match the rounding error that a range leaves in its place.
+    scale = np.abs(values[np.isfinite(values)]).max(initial=0)
+    return np.isclose(values, number, rtol=_TOLERANCE, atol=1e-15 * scale)
+
+
+def _number(wanted: Any) -> float:
+    try:
+        return float(wanted)
+    except (TypeError, ValueError):
+        return np.nan
+
+
+def _listing(values: NDArray[Any], wanted: Any) -> str:
+    values = np.sort(values)
+    if len(values) == 1:
+        return f"the only value is {spell(values[0])}"
+    if len(values) <= _MOST_LISTED:
+        return f"the values are {', '.join(map(spell, values))}"
+    middle = int(np.clip(np.searchsorted(values, _number(wanted)), 3, len(values) - 3))
+    return (
+        f"the {len(values)} values run from {spell(values[0])} to {spell(values[-1])}, "
+        f"and the nearest are {', '.join(map(spell, values[middle - 3 : middle + 3]))}"
+    )

@@ -1,0 +1,177 @@
+"""Archives and results in words, for the terminal and the report alike."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hpcnav_analysis.archive import parameters, provenance
+from hpcnav_analysis.blocks import by_block, read
+from hpcnav_analysis.comparison import METHODS
+from hpcnav_analysis.exact import beyond_bound
+from hpcnav_analysis.grid import Axis, axes_of, spell, spell_values
+from hpcnav_analysis.measures import BAND
+from hpcnav_analysis.optima import FEWEST_SAMPLES, FLAGS
+from hpcnav_analysis.outputs import tidy
+from hpcnav_analysis.valleys import verdict
+
+Facts = list[tuple[str, str]]
+
+# Keys that are not worth a mention at these values.
+_IDLE = {
+    "gain": np.inf,
+    "interval": np.inf,
+    "kernel": {"1": 1.0},
+    "noise_correlation": {"1": 1.0},
+}
+_SETTINGS = ("realizations", "seed", "duration", "dt", "scheme", "times", "trajectories", "samples")
+# The stability bound takes about this many numbers' worth of memory a point.
+_THEORY_WEIGHT = 50
+
+
+def facts(data: xr.Dataset) -> Facts:
+    """What was run, what is stored, and how complete it is."""
+    job, dims = parameters(data), axes_of(data)
+    run = (
+        f"{_count(job['realizations'], 'realization')} of duration {spell(job['duration'])}, "
+        f"seed {job['seed']}, {job['scheme']} steps of {spell(job['dt'])}"
+    )
+    fixed = [
+        f"{key} = {value if isinstance(value, list | dict) else spell(value)}"
+        for key, value in job.items()
+        if key not in (*dims, *_SETTINGS, "recording", "cue_times")
+        and value not in (0, _IDLE.get(key))
+    ]
+    if "cue_times" in job:
+        fixed.append(_count(len(job["cue_times"]), "explicit cue time"))
+    stored = [f"moments at {data.sizes['time']:,} times"]
+    stored += ["each realization's R"] * ("log_error_samples" in data)
+    stored += [f"r(t) of {_count(data.sizes.get('trajectory', 0), 'realization')}"] * (
+        "error_trajectories" in data
+    )
+    listed = [("Grid", _count(data["completed"].size, "point"))]
+    listed += [(f"  {name}", _axis_text(Axis.of(data, name))) for name in dims]
+    listed += [("Run", run), ("Fixed", ", ".join(fixed) + "; the rest are 0 or unused")]
+    if "recording" in job:
+        listed.append(("Recording", str(job["recording"].get("file", "given as arrays"))))
+    return [*listed, ("Stored", "; ".join(stored)), ("Complete", _progress(data))]
+
+
+def origins(data: xr.Dataset) -> Facts:
+    """The versions and machines that computed an archive."""
+    record = provenance(data)
+    listed = [("Format", f"version {data.attrs['format_version']}")]
+    if "stream" in record:
+        listed.append(("Stream", str(record["stream"])))
+    for entry in record.get("contributors", []):
+        hosts = entry["hosts"]
+        where = ", ".join(hosts[:4]) + (f" and {len(hosts) - 4} more" if len(hosts) > 4 else "")
+        text = (
+            "hpcnav {hpcnav} on {date}, {kernel} kernel, {backend} backend; "
+            "Python {python}, numpy {numpy}, numba {numba}; {cpu}; {platform}"
+        ).format_map(entry)
+        listed.append(("Computed by", f"{text}; on {where}"))
+    return listed
+
+
+def cautions(data: xr.Dataset) -> list[str]:
+    """What a reader should know before trusting the numbers."""
+    dims, wanted = axes_of(data), int(data.attrs["realizations"])
+    completed, diverged = read(data["completed"], dims), read(data["diverged"], dims)
+    beyond = by_block(data, dims, _THEORY_WEIGHT, lambda at: {"": beyond_bound(data.isel(at))})[""]
+    exact = np.isneginf(read(data["log_error"], dims))
+    counted = [
+        (completed < wanted, "unfinished: run the job again with this output to go on"),
+        (diverged > 0, "diverged in some realization, and left out of optima"),
+        (beyond, "beyond the stability bound, where the error grows with the duration"),
+        (exact, "without any error in some realization, so that log_error is -inf"),
+    ]
+    found = [f"{_share(marked)}: {meaning}" for marked, meaning in counted if marked.any()]
+    if wanted < FEWEST_SAMPLES:
+        found.append(f"with {_count(wanted, 'realization')}, standard errors are unreliable")
+    if "log_error_samples" not in data:
+        found.append(
+            "no samples are stored, so optima have no intervals and comparisons are not paired: "
+            "run with [output] samples = true"
+        )
+    contributors = provenance(data).get("contributors", [])
+    if len({(entry["cpu"], entry["kernel"]) for entry in contributors}) > 1:
+        found.append("several kinds of CPU or kernel took part, so a rerun may differ in rounding")
+    return found
+
+
+def optimum_notes(best: xr.Dataset) -> list[str]:
+    """How many optima were found, and why the rest were not."""
+    total = best["found"].size
+    notes = [f"{int(best['found'].sum()):,} of {total:,} optima found"]
+    for flag, meaning in FLAGS.items():
+        if best[flag].any():
+            notes.append(f"{int(best[flag].sum()):,} {flag}: {meaning}")
+    return notes
+
+
+def optimum_table(best: xr.Dataset) -> pd.DataFrame:
+    """Optima for reading, with the flags gathered into one column."""
+    table = tidy(best)
+    flags = np.array(list(FLAGS))
+    raised = [", ".join(flags[row]) or "found" for row in table[list(FLAGS)].to_numpy()]
+    return table.drop(columns=[*FLAGS, "found", "basin_low", "basin_high"]).assign(status=raised)
+
+
+def fit_heading(fit: xr.Dataset) -> str:
+    return (
+        "{over} = prefactor * {against}^exponent, where inverse proportion is an exponent of -1"
+    ).format_map(fit.attrs)
+
+
+def fit_table(fit: xr.Dataset) -> pd.DataFrame:
+    table = tidy(fit)
+    return table.assign(verdict=[verdict(row) for row in table.to_dict("records")])
+
+
+def comparison_notes(result: xr.Dataset) -> list[str]:
+    """What was compared and how, and where the two differ."""
+    difference, sem = result["difference"], result["difference_sem"]
+    reach = BAND * sem
+    lower, higher = (difference < -reach).to_numpy(), (difference > reach).to_numpy()
+    unknown = (difference.isnull() | sem.isnull()).to_numpy()
+    notes = [
+        f"{difference.attrs['long_name']}, first - second",
+        f"settings that differ: {result.attrs['differences'] or 'none'}",
+        f"standard errors ({sem.attrs['kind']}): {METHODS[result.attrs['method']]}",
+        f"at 95 % for each point, the first is lower at {lower.sum():,} and higher at "
+        f"{higher.sum():,}; {(~lower & ~higher & ~unknown).sum():,} cannot be told apart",
+    ]
+    if unknown.any():
+        notes.append(f"{_share(unknown)}: diverged, not computed, or without a standard error")
+    return notes
+
+
+def cell_text(value: Any) -> str:
+    return "-" if pd.isna(value) else spell(value, digits=4)
+
+
+def _axis_text(axis: Axis) -> str:
+    scale = " (log scale)" if axis.log and len(axis) > 5 else ""
+    return spell_values(axis.values[np.argsort(axis.order)]) + scale
+
+
+def _progress(data: xr.Dataset) -> str:
+    completed, wanted = read(data["completed"], []), int(data.attrs["realizations"])
+    if (completed == wanted).all():
+        return "yes, 100 %"
+    done, missing = int((completed == wanted).sum()), int((completed == 0).sum())
+    percent = np.floor(1000 * completed.mean() / wanted) / 10
+    return (
+        f"no, {percent:g} %: {done:,} points finished, "
+        f"{completed.size - done - missing:,} partly computed, {missing:,} not computed"
+    )
+
+
+def _share(marked: np.ndarray) -> str:
+    return f"{int(marked.sum()):,} of {_count(marked.size, 'point')}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,56 @@
+"""A quantity and its standard error at every grid point."""
+
+import numpy as np
+import xarray as xr
+
+from hpcnav_analysis.blocks import Arrays, by_block, read
+from hpcnav_analysis.grid import axes_of
+from hpcnav_analysis.measures import Measure, Window
+
+
+def surface(
+    data: xr.Dataset,
+    quantity: str = "log_error",
+    *,
+    time: float | None = None,
+    window: Window | None = None,
+) -> xr.Dataset:
+    """A quantity over all the axes of `data`, with its standard error.
+
+    `quantity` is `log_error`, `mean_abs_error`, `error_variance` or `mean_error`. The last three
+    are taken at one sample `time` (the last by default), or averaged over the sample times in
+    `window` = (start, stop).
+
+    The result holds the quantity, its standard error (with the suffix `_sem`), `completed` and
+    `diverged`. The standard error's attribute `kind` says whether it is exact, approximate or a
+    bound. The quantity is NaN where nothing was computed, and infinite where any realization
+    diverged, so that such a point is never a minimum.
+    """
+    measure = Measure.of(data, quantity, time, window)
+    dims = axes_of(data)
+
+    def compute(block: dict[str, slice]) -> Arrays:
+        part = data.isel(block)
+        diverged = read(part["diverged"], dims)
+        return {
+            measure.name: np.where(diverged > 0, np.inf, measure.mean(part, dims)),
+            f"{measure.name}_sem": np.where(diverged > 0, np.nan, measure.sem(part, dims)),
+            "completed": read(part["completed"], dims),
+            "diverged": diverged,
+        }
+
+    weight = 1 if measure.name == "log_error" else measure.weight(data)
+    result = on_grid(data, dims, by_block(data, dims, weight, compute))
+    result[measure.name].attrs["long_name"] = measure.label
+    result[f"{measure.name}_sem"].attrs["kind"] = measure.sem_kind
+    return result
+
+
+def on_grid(data: xr.Dataset, dims: list[str], arrays: Arrays) -> xr.Dataset:
+    """Label arrays with some axes of `data`, and with the values at which it was selected."""
+    coords = {
+        name: values.variable
+        for name, values in data["completed"].coords.items()
+        if set(values.dims) <= set(dims)
+    }
+    return xr.Dataset({name: (dims, array) for name, array in arrays.items()}, coords, data.attrs)
