@@ -43,7 +43,7 @@ def _draw_ring(axes: Axes, time: np.ndarray, angle: np.ndarray, landmarks: np.nd
     axes.plot(angle, radius, color=COLOURS[0], linewidth=0.9, label="path")
     axes.plot(angle[0], radius[0], "o", color="black", markersize=4, label="start")
     if landmarks.size:
-        axes.vlines(landmarks, 0.25, 1, color=COLOURS[1], linewidth=1, label="landmark")
+        axes.vlines(landmarks, 0.25, 1, color=COLOURS[1], linewidth=0.6, label="landmark")
     axes.set(ylim=(0, 1), yticks=[], title="On the ring, time running outward")
     axes.set_xticks(np.arange(4) * math.pi / 2, ["0", "π/2", "±π", "−π/2"])
     axes.grid(False)
@@ -52,7 +52,7 @@ def _draw_ring(axes: Axes, time: np.ndarray, angle: np.ndarray, landmarks: np.nd
 def _draw_course(axes: Axes, time: np.ndarray, angle: np.ndarray, landmarks: np.ndarray) -> None:
     wrapped = _wrapped(angle)
     seams = np.flatnonzero(abs(np.diff(wrapped)) > math.pi) + 1
-    axes.hlines(landmarks, 0, time[-1], color=COLOURS[1], linewidth=1)
+    axes.hlines(landmarks, 0, time[-1], color=COLOURS[1], linewidth=0.6)
     axes.plot(np.insert(time, seams, np.nan), np.insert(wrapped, seams, np.nan), linewidth=1.1)
     axes.set(xlim=(0, time[-1]), ylim=(-3.3, 3.3), xlabel="time t", ylabel="angle (rad)")
     axes.set_yticks(list(_TICKS), list(_TICKS.values()))

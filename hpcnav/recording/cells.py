@@ -1,8 +1,10 @@
 """What the cells of a table mean: numbers in any locale, timestamps, or a lost sample."""
 
 import re
+from array import array
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from operator import methodcaller
 
 import numpy as np
 
@@ -16,6 +18,7 @@ _TIME_OF_DAY = re.compile(
     r"(?P<second>\d\d(?:[.,]\d+)?) ?(?P<half>[AP]M)?",
     re.IGNORECASE,
 )
+_SWAP = str.maketrans(",.", ".,")
 _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)
 
@@ -78,22 +81,19 @@ def _other(mark: str) -> str:
 
 def numbers(cells: Sequence[str], mark: str | None) -> np.ndarray:
     """The cells as numbers, with NaN for a lost sample. `mark` is the decimal mark, if known."""
-    values = []
-    for row, cell in enumerate(cells):
+    # With its marks swapped, a cell that has a thousands separator still fails `float`.
+    ordinary = map(float, map(methodcaller("translate", _SWAP), cells) if mark == "," else cells)
+    values = array("d")
+    while len(values) < len(cells):
         try:
-            if mark != ",":
-                values.append(float(cell))
-            elif "." not in cell:
-                values.append(float(cell.replace(",", ".")))
-            else:
-                raise ValueError
+            values.extend(ordinary)  # keeps what came before a failure, and goes on after it
         except ValueError:
-            values.append(_unusual_number(row, cell, mark) if cell else np.nan)
+            values.append(_unusual_number(len(values), cells[len(values)], mark))
     return np.array(values)
 
 
 def _unusual_number(row: int, cell: str, mark: str | None) -> float:
-    if is_blank(cell):
+    if not cell or is_blank(cell):
         return np.nan
     if not is_number(cell):
         raise BadCell(row, "is not a number: correct it, or empty it if the sample was lost")

@@ -7,11 +7,13 @@ from typing import Self
 import numpy as np
 
 from hpcnav.recording.clock import is_long
+from hpcnav.recording.ring import LEAST_ARC
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
 
 _JITTER = 0.05  # radians that a step may have on top of max_speed, however fast the camera
 _LISTED = 12
+_NEARBY = 5  # samples over which the speed beside a gap is taken
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,14 @@ class Run:
     def gaps(self, settings: RecordingSettings) -> np.ndarray:
         """The rows that follow a gap which is too long to bridge."""
         return np.flatnonzero(is_long(np.diff(self.seconds), settings)) + 1
+
+    def bridges(self) -> np.ndarray:
+        """The rows that follow at least one absent sample."""
+        steps = np.diff(self.seconds)
+        return np.flatnonzero(steps > 1.5 * np.median(steps)) + 1
+
+    def velocity(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+        return (self.angle[last] - self.angle[first]) / (self.seconds[last] - self.seconds[first])
 
     def mean_speed(self) -> float:
         """Radians a second in either direction, over steps of 0.1 s, so that jitter adds little."""
@@ -128,31 +138,60 @@ def check_jumps(run: Run, settings: RecordingSettings) -> None:
     )
 
 
+def check_bridges(run: Run, settings: RecordingSettings) -> None:
+    """Refuse a short gap in which the animal, at the speed on both sides, went the long way round.
+
+    Whoever sets `max_gap` has accepted the shorter arc.
+    """
+    if "max_gap" in settings.model_fields_set:
+        return
+    rows = run.bridges()
+    rows = rows[(rows > _NEARBY) & (rows + _NEARBY < len(run.samples))]
+    pause = run.seconds[rows] - run.seconds[rows - 1]
+    across = run.velocity(rows - 1, rows)
+    before = (run.velocity(rows - 1 - _NEARBY, rows - 1) - across) * pause
+    after = (run.velocity(rows, rows + _NEARBY) - across) * pause
+    doubtful = rows[(np.minimum(before, after) > math.pi) | (np.maximum(before, after) < -math.pi)]
+    if doubtful.size:
+        raise run.samples.error(
+            "in the gap that ends here the animal may have run more than half a lap. "
+            f"Set max_gap = {settings.max_gap:g} to bridge it along the shorter arc all the same, "
+            f"or {_windows(run, doubtful, settings)}",
+            doubtful[0],
+        )
+
+
 def _windows(run: Run, breaks: np.ndarray, settings: RecordingSettings) -> str:
     """The longest stretches free of gaps and jumps, each as the two keys that select it."""
-    starts, stops = _stretches(np.union1d(breaks, run.jumps(settings)), len(run.samples))
+    jumps = run.jumps(settings)
+    starts, stops = _stretches(np.union1d(breaks, jumps), len(run.samples))
     lengths = run.seconds[stops] - run.seconds[starts]
-    longest = np.sort(np.argsort(-lengths, kind="stable")[:_LISTED])
+    glitch = np.isin(starts, jumps) & np.isin(stops + 1, jumps) & (lengths < lengths.max() / 10)
+    useful = np.flatnonzero((lengths > 0) & ~glitch)
     text = "paste one of these windows into [motion.recording]"
-    if len(starts) > _LISTED:
-        text += f" (the longest {_LISTED} of {len(starts)})"
+    if useful.size > _LISTED:
+        text += f" (the longest {_LISTED} of {useful.size})"
     text += ":"
-    for first, last in zip(starts[longest], stops[longest], strict=True):
-        if last > first:
-            laps = abs(run.angle[last] - run.angle[first]) / math.tau
-            text += (
-                f"\n\n  # {run.seconds[last] - run.seconds[first]:.1f} s, {laps:.1f} laps, "
-                f"up to {run.samples.line(last)}; then {_ending(run, last, settings)}"
-                f"\n  start = {run.samples.moment(first)}\n  stop = {run.samples.moment(last)}"
-            )
+    for index in np.sort(useful[np.argsort(-lengths[useful], kind="stable")[:_LISTED]]):
+        first, last = starts[index], stops[index]
+        text += (
+            f"\n\n  # {_caption(run, first, last, last + 1 in jumps, settings)}"
+            f"\n  start = {run.samples.moment(first)}\n  stop = {run.samples.moment(last)}"
+        )
     return text
 
 
-def _ending(run: Run, last: int, settings: RecordingSettings) -> str:
+def _caption(run: Run, first: int, last: int, jumps: bool, settings: RecordingSettings) -> str:
+    angle = run.angle[first : last + 1]
+    length, laps = run.seconds[last] - run.seconds[first], abs(angle[-1] - angle[0]) / math.tau
+    fitted = "x" in run.samples.columns and settings.center is None
+    remark = " (needs center)" if fitted and np.ptp(angle) < LEAST_ARC else ""
     if last + 1 == len(run.samples):
-        return "the end"
-    pause = run.seconds[last + 1] - run.seconds[last]
-    return f"a gap of {pause:.4g} s" if is_long(pause, settings) else "a jump"
+        ending = "the end"
+    else:
+        pause = run.seconds[last + 1] - run.seconds[last]
+        ending = "a jump" if jumps else f"a gap of {pause:.4g} s"
+    return f"{length:.1f} s, {laps:.1f} laps{remark}, up to {run.samples.line(last)}; then {ending}"
 
 
 def _stretches(breaks: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -46,6 +46,7 @@ def load_track(settings: RecordingSettings, folder: Path) -> Track:
     ends = abs(window.time[[0, -1]] - usable.time[[0, -1]])
     continuity.check_gaps(run, window, ends / clock.ticks_per_second(usable, settings), settings)
     continuity.check_jumps(run, settings)
+    continuity.check_bridges(run, settings)
     summary = summarise(run, window, settings) | circle
     return Track(run.seconds / settings.seconds_per_unit, run.angle, summary)
 

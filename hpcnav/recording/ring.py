@@ -10,7 +10,7 @@ from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
 
 _STRAYS = 0.05  # the share of samples that may lie off the ring
-_LEAST_ARC = math.radians(120)  # a shorter arc does not fix a centre
+LEAST_ARC = math.radians(120)  # a shorter arc does not fix a centre
 _GRID = 64
 
 
@@ -54,10 +54,10 @@ def _center(samples: Samples, points: np.ndarray, settings: RecordingSettings) -
     tolerance = settings.ring_tolerance
     fitted = _fit_center(points)
     is_ring = fitted is not None and _strays(points, fitted, tolerance).mean() <= _STRAYS
-    is_fixed = fitted is not None and _arc(points, fitted) >= _LEAST_ARC
+    is_fixed = fitted is not None and _arc(points, fitted) >= LEAST_ARC
     if settings.center is not None:
         center = complex(*settings.center)
-        if fitted is not None and is_ring and _arc(points, fitted) >= 2 * _LEAST_ARC:
+        if fitted is not None and is_ring and _arc(points, fitted) >= 2 * LEAST_ARC:
             radius = np.median(abs(points - fitted))
             if abs(center - fitted) > radius * tolerance / 2:
                 raise samples.error(

@@ -14,13 +14,12 @@ from hpcnav.recording.track import Track
 def summarise(run: Run, window: Samples, settings: RecordingSettings) -> dict[str, Any]:
     """Times are in seconds, speeds in radians a second, and laps are net, with their sign."""
     steps = np.diff(run.seconds)
-    usual = float(np.median(steps))
-    gaps = steps[steps > 1.5 * usual]
+    gaps = steps[run.bridges() - 1]
     return {
         "format": window.format,
         "samples": len(run.samples),
         "dropped": len(window) - len(run.samples),
-        "sample_rate": 1 / usual,
+        "sample_rate": 1 / float(np.median(steps)),
         "seconds": float(run.seconds[-1]),
         "seconds_per_unit": settings.seconds_per_unit,
         "laps": float(run.angle[-1] - run.angle[0]) / math.tau,

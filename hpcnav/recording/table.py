@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -58,14 +59,14 @@ class Table:
                 f"{self.path}: lines = {list(within or ())} holds no samples: "
                 f"they are on lines {self._body[0] + 1} to {self._body[-1] + 1}"
             )
-        lines: list[int] = []
-        cells: list[list[str]] = [[] for _ in columns]
-        targets = [(column, found.append) for column, found in zip(columns, cells, strict=True)]
+        indices: list[int] = []
+        cells: list[str] = []
+        wanted = itemgetter(*columns, 0)  # with one more, so that it always gives a tuple
         for index, row in self._rows(body):
-            lines.append(index + 1)
-            for column, append in targets:
-                append(row[column])
-        return np.array(lines), cells
+            indices.append(index)
+            cells += wanted(row)
+        stride = len(columns) + 1
+        return np.array(indices, dtype=int) + 1, [cells[k::stride] for k in range(len(columns))]
 
     def blank_rows(self, lines: np.ndarray) -> np.ndarray:
         """The lines among those rows that have a row's separators and nothing else."""
