@@ -1,5 +1,6 @@
 """The `hpcnav` command. Command modules import the numerical libraries only when they run."""
 
+import io
 import sys
 
 import typer
@@ -36,6 +37,8 @@ def _options(
 
 def main() -> None:
     """Run a command. Exit status: 0 done, 2 bad input, 1 any other failure."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # not every terminal can show λ
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="hpcnav")
     except (InputError, RunError, OSError) as error:

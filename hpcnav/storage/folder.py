@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from hpcnav.files import _sync, atomic
+from hpcnav.files import sync, atomic
 
 Identity = tuple[int, int, int] | None
 
@@ -87,7 +87,7 @@ class Output:
         except FileNotFoundError:
             return False
         with suppress(OSError):  # the parts may be deleted next, so the rename must be on disk
-            _sync(self.path.parent)
+            sync(self.path.parent)
         return True
 
     def remove_abandoned(self) -> None:
