@@ -1,0 +1,165 @@
+"""One dask cluster across the nodes of a job: the batch script's process, and srun's workers.
+
+Nodes are shared, and whoever reaches a scheduler or a worker can run code there. So all of them
+require TLS, with a key that is made for this run and kept in a file that only its owner can read.
+"""
+
+import asyncio
+import json
+import logging
+import os
+import signal
+import subprocess
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import dask
+from distributed import Client, LocalCluster, Security, Worker
+from distributed.utils import get_ip_interface
+
+from hpcnav import sweep
+from hpcnav.backends import allowed_cpus
+from hpcnav.backends.dask_security import HTTP_ADDRESS, NO_HTTP
+from hpcnav.backends.patience import patience
+from hpcnav.errors import InputError, RunError
+from hpcnav.slurm import commands, tasks
+from hpcnav.sweep.progress import say
+
+STRAGGLER_SECONDS = 10  # after the last worker that joined, work starts without the rest
+LEAVING_SECONDS = 10
+
+
+def lead(
+    output: Path, kernel: str, keys: Path, interface: str, count: int, srun: Sequence[str]
+) -> None:
+    """Run the scheduler, start `count` workers with `srun`, and complete the sweep on them."""
+    dask.config.set(NO_HTTP)
+    with ExitStack() as stack:
+        cluster = LocalCluster(
+            n_workers=0,
+            host=_address(interface),
+            security=True,
+            dashboard_address=HTTP_ADDRESS,
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+        stack.enter_context(cluster)
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        stack.enter_context(_keys_in(keys, cluster))
+        step = stack.enter_context(_workers(srun))
+        _await_workers(cluster, step, count)
+        threading.Thread(target=_stop_after, args=(step,), daemon=True).start()
+        try:
+            tasks.report(sweep.resume(output, sweep.Options(client=client, kernel=kernel)))
+        except sweep.Stopped as stopped:
+            if step.poll() is None:
+                raise
+            raise RunError(f"all dask workers have ended, so the run {stopped}") from None
+
+
+def serve(keys: Path, interface: str) -> None:
+    """Be one worker, until USR1 or the scheduler's end. The leader saves all results."""
+    signal.signal(signal.SIGUSR1, lambda *_: os._exit(0))  # a normal exit would finish its tiles
+    logging.disable(logging.WARNING)
+    dask.config.set(NO_HTTP | {"distributed.worker.profile.enabled": False})
+    invitation = json.loads(keys.read_bytes())
+    # As text: dask would take a path with a newline in it for the key itself.
+    key, certificate = invitation["key"], invitation["certificate"]
+    security = Security(
+        require_encryption=True,
+        tls_ca_file=certificate,
+        tls_worker_key=key,
+        tls_worker_cert=certificate,
+    )
+
+    async def work() -> None:
+        async with Worker(
+            invitation["address"],
+            name=f"{os.environ['SLURMD_NODENAME']}:{os.environ['SLURM_PROCID']}",
+            nthreads=allowed_cpus(),
+            security=security,
+            host=_address(interface) if interface else None,  # None: whichever reaches the leader
+            protocol="tls",
+            dashboard=False,
+            dashboard_address=HTTP_ADDRESS,
+            memory_limit=0,
+            death_timeout=patience(),
+        ) as worker:
+            await worker.finished()
+
+    try:
+        asyncio.run(work())
+    except (OSError, RuntimeError) as error:
+        raise RunError(
+            f"a worker cannot reach the scheduler at {invitation['address']} ({error}): set the "
+            "profile's interface to a network that the compute nodes share"
+        ) from None
+
+
+def _address(interface: str) -> str:
+    """This node's address: on the interface, or the one at which SLURM reaches it."""
+    node = os.environ["SLURMD_NODENAME"]
+    if not interface:
+        return commands.setting("NodeAddr", "node", node) or node
+    try:
+        return get_ip_interface(interface)
+    except ValueError as error:
+        raise InputError(f"the profile's interface is of no use on {node}: {error}") from None
+
+
+@contextmanager
+def _keys_in(path: Path, cluster: LocalCluster) -> Iterator[None]:
+    invitation = {
+        "address": cluster.scheduler_address,
+        "key": cluster.security.tls_worker_key,
+        "certificate": cluster.security.tls_worker_cert,
+    }
+    path.unlink(missing_ok=True)  # of this job's run before a node failed
+    try:
+        with open(path, "x", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            json.dump(invitation, file)
+        yield
+    finally:
+        path.unlink(missing_ok=True)
+
+
+@contextmanager
+def _workers(srun: Sequence[str]) -> Iterator[subprocess.Popen]:
+    step = subprocess.Popen(srun, stdin=subprocess.DEVNULL)
+    try:
+        yield step
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # from `_stop_after`
+        step.send_signal(signal.SIGUSR1)  # which srun passes on
+        try:
+            step.wait(LEAVING_SECONDS)
+        except subprocess.TimeoutExpired:
+            step.terminate()
+
+
+def _await_workers(cluster: LocalCluster, step: subprocess.Popen, count: int) -> None:
+    """Tiles are sized for the workers that are there at the start."""
+    names: list[str] = []
+    changed = time.monotonic()
+    while len(names) < count and step.poll() is None:
+        if time.monotonic() - changed > (STRAGGLER_SECONDS if names else patience()):
+            break
+        time.sleep(0.1)
+        joined = [str(worker.name) for worker in list(cluster.scheduler.workers.values())]
+        if len(joined) != len(names):
+            names, changed = joined, time.monotonic()
+    if not names:
+        raise RunError(f"no dask worker reached the scheduler at {cluster.scheduler_address}")
+    nodes = Counter(name.partition(":")[0] for name in names)
+    places = ", ".join(f"{workers} on {node}" for node, workers in sorted(nodes.items()))
+    say(f"{len(names)} of {count} workers joined {cluster.scheduler_address}: {places}")
+
+
+def _stop_after(step: subprocess.Popen) -> None:
+    """No worker can join once srun has ended, so save and stop rather than wait for one."""
+    step.wait()
+    os.kill(os.getpid(), signal.SIGTERM)
