@@ -4,7 +4,6 @@ import re
 from array import array
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
-from operator import methodcaller
 
 import numpy as np
 
@@ -82,7 +81,7 @@ def _other(mark: str) -> str:
 def numbers(cells: Sequence[str], mark: str | None) -> np.ndarray:
     """The cells as numbers, with NaN for a lost sample. `mark` is the decimal mark, if known."""
     # With its marks swapped, a cell that has a thousands separator still fails `float`.
-    ordinary = map(float, map(methodcaller("translate", _SWAP), cells) if mark == "," else cells)
+    ordinary = map(float, "\0".join(cells).translate(_SWAP).split("\0") if mark == "," else cells)
     values = array("d")
     while len(values) < len(cells):
         try:
@@ -105,7 +104,7 @@ def _unusual_number(row: int, cell: str, mark: str | None) -> float:
     mark = mark or "."
     grouping = _other(mark)
     grouped = rf"[-+]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{mark}\d*)?"
-    if grouping in cell and not re.fullmatch(grouped, cell):
+    if cell.count(mark) > 1 or (grouping in cell and not re.fullmatch(grouped, cell)):
         raise BadCell(row, f'does not have the decimal mark "{mark}" of its column: correct it')
     return float(cell.replace(grouping, "").replace(mark, "."))
 

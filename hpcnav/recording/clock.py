@@ -25,7 +25,9 @@ def in_window(samples: Samples, settings: RecordingSettings) -> Samples:
             f"recording runs from start = {samples.moment(timed[0])} "
             f"to stop = {samples.moment(timed[-1])}"
         )
-    return samples[inside[0] : inside[-1] + 1]
+    # With no bound at an end, rows there that lack a time stay in, to be counted as dropped.
+    first = 0 if settings.start is None else inside[0]
+    return samples[first : len(samples) if settings.stop is None else inside[-1] + 1]
 
 
 def _bound(samples: Samples, key: str, value: float | str | None, absent: float) -> float:

@@ -43,7 +43,7 @@ def load_track(settings: RecordingSettings, folder: Path) -> Track:
     if settings.drop_jumps:
         run = continuity.without_glitches(run, settings)
     continuity.check_pace(run, settings)
-    ends = abs(window.time[[0, -1]] - usable.time[[0, -1]])
+    ends = abs(window.time[abs(window.time) < _HUGE][[0, -1]] - usable.time[[0, -1]])
     continuity.check_gaps(run, window, ends / clock.ticks_per_second(usable, settings), settings)
     continuity.check_jumps(run, settings)
     continuity.check_bridges(run, settings)

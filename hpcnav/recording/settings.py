@@ -3,6 +3,8 @@
 import datetime
 import math
 import os
+from collections.abc import Callable
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Annotated, Any, Literal, Self
 
@@ -124,12 +126,14 @@ class RecordingSettings(BaseModel):
     def _any_case(cls, value: Any) -> Any:
         return value.strip().lower() if isinstance(value, str) else value
 
-    @field_validator("lines")
+    @field_validator("lines", mode="wrap")
     @classmethod
-    def _in_order(cls, lines: tuple[int, int] | None) -> tuple[int, int] | None:
-        if lines and lines[0] >= lines[1]:
-            raise ValueError("must be [first, last], with first below last")
-        return lines
+    def _a_range(cls, value: Any, validate: Callable[[Any], Any]) -> tuple[int, int] | None:
+        with suppress(ValueError):
+            lines = validate(value)
+            if lines is None or lines[0] < lines[1]:
+                return lines
+        raise ValueError("must be [first, last]: line numbers from 1, with first below last")
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

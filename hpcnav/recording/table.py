@@ -136,9 +136,7 @@ class Table:
 
     def _extent(self, used: list[int]) -> tuple[int, int]:
         """The places in `used` of the first and last rows: titles lie above, and totals below."""
-        least = min(2, len(self._numeric)) or 1
-        places = range(len(used))
-        first = next((i for i in places if self._is_sample(self._cells(used[i]), least)), None)
+        first = next((i for i, index in enumerate(used) if self._is_clear(index)), None)
         if first is None:
             raise InputError(
                 f"{self.path} holds no table of numbers: a recording is a CSV or TSV file "
@@ -151,6 +149,13 @@ class Table:
         while last > first and self._is_footer(used[last], width):
             last -= 1
         return first, last
+
+    def _is_clear(self, index: int) -> bool:
+        """Whether a line is surely a sample, and no title such as "Resolution,640,480"."""
+        row = self._cells(index)
+        if not self._is_sample(row, min(2, len(self._numeric)) or 1):
+            return False
+        return is_value(row[self._numeric[0]]) or is_blank(row[self._numeric[0]])
 
     def _is_flawed_sample(self, row: list[str], width: int) -> bool:
         """Whether a row at the table's edge belongs to it, though cells are blank or mistyped."""

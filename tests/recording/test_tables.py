@@ -60,6 +60,7 @@ SAVED = {
     "comments": "# a\n% b, c\n" + CLEAN.replace("\n2.0,", "\n// paused\n2.0,") + "# end",
     "titles": "Rat 5, day 2\nFrame rate,25\n2024-03-01\n\n" + CLEAN,
     "padded titles": "Rat 5,,\nFrame rate,25,\n,,\n" + CLEAN,
+    "titles with numbers": "Resolution,640,480\nCentre,320.5,240.5\n" + CLEAN,
     "separator line": "sep=;\n" + CLEAN.translate(GERMAN),
     "blank rows": CLEAN.replace("\n", "\n\n").replace("\n2.0,", "\n,,\n2.0,") + ",,\n",
     "trailing separators": CLEAN.replace("\n", ",,\n"),
@@ -153,8 +154,7 @@ def test_a_blank_sample_is_dropped_and_counted(tmp_path, blank, row, column):
     text = with_line(BODY, row + 1, ",".join(map(str, cells)))
     track = load(tmp_path, text, **NUMBERED)
     np.testing.assert_allclose(track.angle, np.delete(ANGLE, row), atol=1e-6)
-    if column or 0 < row < 299:
-        assert track.summary["dropped"] == 1
+    assert track.summary["dropped"] == 1
 
 
 @pytest.mark.parametrize(
@@ -162,6 +162,8 @@ def test_a_blank_sample_is_dropped_and_counted(tmp_path, blank, row, column):
     [
         (2, "0.0,12o4,5", 'x (column 2) is "12o4"'),
         (2, "0.0,lost,lost", 'x (column 2) is "lost"'),
+        (2, "first,1320.5,240.5", 'time (column 1) is "first"'),
+        (60, "2.32,1.320.500,240", "decimal mark"),
         (60, "camera paused", 'time (column 1) is "camera paused"'),
         (60, "2.32,1320,5,240,5", "has 5 cells where the table has 3"),
         (60, '2.32,"1320,5",240', "decimal mark"),
