@@ -73,9 +73,8 @@ def draw_cues(axes: Axes, trace: xr.Dataset) -> None:
     cues, time = trace["cue_times"].to_numpy(), trace["time"].to_numpy()
     cues = cues[(cues >= time[0]) & (cues <= time[-1])]
     if cues.size:
-        look = {"linestyle": "none", "marker": "^", "markersize": 2.5, "color": COLOURS[3]}
-        place = {"transform": axes.get_xaxis_transform(), "clip_on": False, "zorder": 3}
-        axes.plot(cues, np.zeros_like(cues), label="cue", **look, **place)
+        (ticks,) = axes.plot(cues, np.zeros_like(cues), "^", transform=axes.get_xaxis_transform())
+        ticks.set(label="cue", color=COLOURS[3], markersize=2.5, clip_on=False, zorder=3)
 
 
 def _on_ring(time: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

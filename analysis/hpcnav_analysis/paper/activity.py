@@ -8,7 +8,7 @@ from hpcnav_analysis.figures.style import shared_legend
 from hpcnav_analysis.paper.panels import Run, lettered
 from hpcnav_analysis.traces import ACTIVITY_LABEL, PLACE_LABEL, TIME_LABEL, draw_activity, draw_cues
 
-_NETWORKS = {
+_NETWORKS: dict[str, dict[str, float]] = {
     "perfect": {"heterogeneity": 0, "noise": 0},
     "σ = 0.1, $w_u$ = sin x": {"heterogeneity": 0.1, "noise": 0},
     "noise, ε = 0.2": {"heterogeneity": 0, "noise": 0.2},

@@ -16,6 +16,7 @@ from hpcnav_analysis.traces import TIME_LABEL
 Run = Callable[[str], xr.Dataset]
 
 _WIDTH_INCHES = 7.4
+_KEY: dict[str, Any] = {"color": "black"}
 
 # The two models nearly coincide, so the solid line is broad and pale enough to show the dashes.
 SOLID: dict[str, Any] = {"linewidth": 3, "alpha": 0.4, "solid_capstyle": "butt"}
@@ -44,7 +45,7 @@ def draw_models(axes: Axes, curves: xr.DataArray, colour: str, label: str = "") 
 
 def line_key(figure: Figure, looks: dict[str, dict[str, Any]]) -> None:
     """A legend under the panels, for what each kind of line means in all of them."""
-    handles = [Line2D([], [], **({"color": "black"} | look)) for look in looks.values()]
+    handles = [Line2D([], [], **(_KEY | look)) for look in looks.values()]
     figure.legend(handles, looks, loc="outside lower center", ncols=len(looks), handlelength=2.6)
 
 
