@@ -17,7 +17,6 @@ from hpcnav.model.integrate import CONTROL, DIVERGED, ERROR, FROZEN, reported
 from hpcnav.model.network import Array
 from hpcnav.model.streams import Streams
 
-_DEFAULT_FRAMES = 2001
 _MOST_VALUES = 10**8  # of the activity
 
 
@@ -27,18 +26,17 @@ def trace(
     realization: int = 0,
     at: Mapping[str, Any] | None = None,
     points: int = 256,
-    frames: int | None = None,
+    frames: int = 2001,
     kernel: str = "compiled",
 ) -> xr.Dataset:
     """Follow one realization of a job, with the same draws that it has in a sweep.
 
-    `at` gives a value for each axis that has several. The activity u is evaluated at `points` places
-    on the ring. It is kept after every step, or at most at `frames` times (by default 2,001).
+    `at` gives a value for each axis that has several. The activity u is evaluated at `points`
+    places on the ring, after every step or, if that is fewer, at up to `frames` times.
     In the reduced model it is the resting bump at the encoded position. Positions are unwrapped.
     Once a realization diverges, everything but the true position is NaN.
     """
     job = Job.load(job)
-    frames = _DEFAULT_FRAMES if frames is None else frames
     for name, value, least in (
         ("realization", realization, 0),
         ("points", points, 1),
@@ -99,7 +97,7 @@ def _find_point(job: Job, at: Mapping[str, Any]) -> int:
 def _follow(
     group: Group, realization: int, stops: range, kernel: str
 ) -> tuple[Array, Array, Array, Array]:
-    """The error, the control and the bump's modes at 0, each stop and the end; and the cue times."""
+    """The error, control and bump's modes at 0, each stop and the end; and the cue times."""
     job = group.job
     drawn = Streams(job.seed, realization, realization + 1)
     ensemble = ensemble_type(kernel)(group, group.profile(drawn), 1)

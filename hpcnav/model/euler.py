@@ -25,11 +25,11 @@ def discrete(
     slip: Callable, net: Network, w: Weights, error: Lanes, control: Lanes, span: Span
 ) -> Stepped:
     """v_c′ = −v_c/τ."""
-    travel = w.length * control + span.travel
-    move = Move(w.length, travel, span.position - error, spread(0.0), span.noise, span.row)
+    travel, none = w.length * control + span.travel, spread(0.0)
+    move = Move(w.length, travel, none, span.position - error, none, span.noise, span.row)
     slipped, _ = slip(net, move)
     after = error - w.length * control - slipped
-    return Stepped(after, control * w.fade, error * error, spread(0.0))
+    return Stepped(after, control * w.fade, error * error, none)
 
 
 @lanewise

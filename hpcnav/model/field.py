@@ -46,6 +46,7 @@ from hpcnav.theory.bump import solve_bump
 DT, HALF_HETEROGENEITY, NOISE, SHIFTED = range(4)
 
 _DEAD = 0.01  # the bump has died when |m₁| is below this share of its resting value
+_PULSE = 1e-4  # a smaller pulse of travel is spread over its step
 _TURN = 0.2  # a step is cut into pieces that turn the highest mode by at most this angle
 _PIECES = 16  # any travel beyond that many pieces carries the bump rigidly
 
@@ -108,27 +109,32 @@ def start(net: Network, position: Lanes) -> None:
 
 @lanewise
 def slip(net: Network, move: Move) -> tuple[Lanes, Lanes]:
-    """The noise, exactly; then the drift, by the midpoint rule in the bump's frame.
-
-    A single cosine is carried by any travel without changing shape. Higher modes turn against the
-    bump, so a brief, strong pulse of feedback is taken in pieces.
-    """
+    """The noise, exactly; then any brief pulse of feedback; then the drift, at the midpoint."""
     kick = spread(0.0)
     if net.sizes.channels:
         _add_noise(net, move)
         kick = _recentre(net)
-    travel, piece = move.travel, spread(1.0)
+    position, slipped = move.share * kick + move.position, spread(0.0)
+    lead = where(abs(move.lead) > _PULSE, move.lead, 0.0)
+    for phase in range(0 if any_of(lead != 0) else 1, 2):
+        length, travel = phase * move.length, move.travel - lead if phase else lead
+        slipped = slipped + _carry(net, position + slipped, move.share, length, travel)
+    return slipped + kick, kick
+
+
+@lanewise
+def _carry(net: Network, position: Lanes, share: Lanes, length: Lanes, travel: Lanes) -> Lanes:
+    """A single cosine keeps its shape under any travel. Higher modes need short pieces of it."""
+    piece, left, slipped = spread(1.0), spread(1.0), spread(0.0)
     if net.sizes.modes > 1:
         reach = _TURN / net.sizes.modes
         travel = clip(travel, -_PIECES * reach, _PIECES * reach)
         piece = minimum(reach / abs(travel), 1.0)
-    total, left = kick, spread(1.0)
-    position = move.share * kick + move.position
     while any_of(left > 0):
         part = minimum(piece, left)
-        total = total + _midpoint(net, position, move.share, part * move.length, part * travel)
+        slipped = slipped + _midpoint(net, position + slipped, share, part * length, part * travel)
         left = left - part
-    return total, kick
+    return slipped
 
 
 @lanewise
@@ -145,15 +151,16 @@ def euler_slip(net: Network, move: Move) -> tuple[Lanes, Lanes]:
 def _midpoint(net: Network, position: Lanes, share: Lanes, length: Lanes, travel: Lanes) -> Lanes:
     """Advance the shape, and return the angle by which the bump outruns `travel`."""
     at = _offsets(net.sizes)
-    angle = spread(0.0)
+    first = angle = spread(0.0)
     for stage in range(2):
         source = stage * at.trial
         _change(net, source, share * angle + position, length, travel)
-        angle = net.state[at.change + 3] / net.state[source + 2]
+        first, angle = angle, net.state[at.change + 3] / net.state[source + 2]
         _turn(net, source, angle)
         net.state[at.change + 3] = spread(0.0)
         _add_change(net, at.trial - source, 0.5 * (1 + stage))
-    return where(net.state[2] > 0, angle, np.nan)
+    # The scheme wants the slip of a time later than the midpoint where `share` is below ½.
+    return where(net.state[2] > 0, (1.0 - 2.0 * share) * (angle - first) + angle, np.nan)
 
 
 @lanewise

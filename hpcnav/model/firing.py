@@ -1,7 +1,7 @@
 """Fourier moments of the firing rate, mⱼ = ∫ f(u(x)) e^(ijx) dx, from the modes of u.
 
-A series of complex numbers zⱼ stands in the state's rows from some offset on: Re zⱼ at 2j, and Im zⱼ
-at 2j + 1. The field is u(x) = Σ Re zₖ cos kx + Im zₖ sin kx.
+A series of complex numbers zⱼ stands in the state's rows from some offset on: Re zⱼ at 2j, and
+Im zⱼ at 2j + 1. The field is u(x) = Σ Re zₖ cos kx + Im zₖ sin kx.
 """
 
 import math

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from hpcnav.model.control import CUE_NOISE, STRENGTH, VELOCITY, Span, Stepped
+from hpcnav.model.control import CUE_NOISE, STRENGTH, VELOCITY, Span
 from hpcnav.model.lanes import (
     Lanes,
     Rows,

@@ -49,6 +49,7 @@ class Discrete(NamedTuple):
     length: Lanes
     curve: Curve
     jitter: Lanes  # the mean square of the noise's path about a straight line
+    lead: Lanes  # the share of a push that comes at the step's start, if it is that brief
 
 
 class Continuous(NamedTuple):
@@ -58,6 +59,7 @@ class Continuous(NamedTuple):
     z: Lanes
     centre: Lanes  # the centroid of the weight e^(−z(1 − u)) with which drift reaches r(1)
     kept: Lanes  # the Ornstein–Uhlenbeck step's standard deviation, over the Wiener step's
+    tracking: Lanes  # how far r follows a change in the drift within the step: 1/z, kept finite
 
 
 @lanewise
@@ -96,7 +98,10 @@ def _mean_square(
 
 @lanewise
 def discrete_weights(point: Rows, length: Lanes) -> Discrete:
-    return Discrete(length, curve(length * point[RELAXATION]), point[DIFFUSION] * length * (1 / 6))
+    z = length * point[RELAXATION]
+    shape = curve(z)
+    lead = where(z < 1.0, 0.0, 2.0 * shape.mean - shape.end)
+    return Discrete(length, shape, point[DIFFUSION] * length * (1 / 6), lead)
 
 
 @lanewise
@@ -107,7 +112,8 @@ def discrete(
     push = control * w.length
     position = 0.5 * span.travel + span.position - (error - push * w.curve.mean)
     travel = push * w.curve.end + span.travel
-    slipped, _ = slip(net, Move(w.length, travel, position, spread(0.5), span.noise, span.row))
+    move = Move(w.length, travel, push * w.lead, position, spread(0.5), span.noise, span.row)
+    slipped, _ = slip(net, move)
     square = _mean_square(w.curve, w.jitter, error, push, slipped, span.wrap)
     return Stepped(error - push * w.curve.end - slipped, control * w.curve.fade, square, push)
 
@@ -117,22 +123,27 @@ def continuous_weights(point: Rows, length: Lanes) -> Continuous:
     z = length * point[RELAXATION]
     shape, variance = curve(z), curve(z + z)
     jitter = point[DIFFUSION] * length * (variance.mean - variance.end * (1 / 3))
-    return Continuous(length, shape, jitter, z, shape.mean / shape.end, sqrt(variance.end))
+    centre, tracking = shape.mean / shape.end, z / (z * z + 1e-6)
+    return Continuous(length, shape, jitter, z, centre, sqrt(variance.end), tracking)
 
 
 @lanewise
 def continuous(
     slip: Callable, net: Network, w: Continuous, error: Lanes, drift: Lanes, span: Span
 ) -> Stepped:
-    """v_c = λr. In the control's place it carries the last rate of slip, to predict ∫v_c dt."""
-    pull, share = w.z * error, 1.0 - w.centre
+    """v_c = λr. In the control's place it carries the last step's drift, or 0 at first."""
+    pull, share, before = w.z * error, 1.0 - w.centre, drift * w.length
     position = span.position - error + w.centre * span.travel + share * pull
-    travel = span.travel + pull * w.curve.end - w.z * w.curve.mean * (drift * w.length)
-    slipped, kick = slip(net, Move(w.length, travel, position, share, span.noise, span.row))
-    steady, line = slipped - kick, w.kept * kick
-    after = error * w.curve.fade - steady * w.curve.end - line
-    square = _mean_square(w.curve, w.jitter, error, pull + steady, line, span.wrap)
-    return Stepped(after, steady * (1.0 / w.length), square, pull + steady)
+    travel = span.travel + pull * w.curve.end - w.z * w.curve.mean * before
+    move = Move(w.length, travel, spread(0.0), position, share, span.noise, span.row)
+    slipped, kick = slip(net, move)
+    steady, noise = slipped - kick, w.kept * kick
+    after = error * w.curve.fade - steady * w.curve.end - noise
+    # The drift's trend bends the path, and leaves its end where it is.
+    trend = where(drift != 0, (steady - before) * w.tracking, 0.0)
+    push = pull + steady - trend / w.curve.end
+    square = _mean_square(w.curve, w.jitter, error, push, noise + trend, span.wrap)
+    return Stepped(after, steady / w.length, square, push)
 
 
 @lanewise

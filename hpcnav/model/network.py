@@ -43,6 +43,7 @@ class Move(NamedTuple):
 
     length: Lanes
     travel: Lanes  # ∫ (v + v_c) dt
+    lead: Lanes  # the part of `travel` that is best taken at once, with the rest spread evenly
     position: Lanes  # where the step is evaluated, if the bump did not slip
     share: Lanes  # how much of the step's slip to add to `position`
     noise: Table  # Wiener increments: a row for each channel, from `row` on

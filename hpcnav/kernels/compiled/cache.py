@@ -39,7 +39,7 @@ class _Cache(FunctionCache):
 def compile_cached(
     function: Callable[..., None], name: str, signature: tuple, options: dict[str, Any]
 ) -> Callable[..., None]:
-    """Compile `function`, which `name` and the package's source determine, to run without the GIL."""
+    """Compile `function`, which `name` and the package's source determine. It frees the GIL."""
     function.__qualname__ = f"{name}_{_digest()}"
     dispatcher = numba.njit(nogil=True, **options)(function)
     with suppress(RuntimeError):  # neither the install nor the home can be written
