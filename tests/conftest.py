@@ -5,6 +5,8 @@ import sys
 import pytest
 from hypothesis import settings
 
+OUTSIDE_DATA = "is not at hand"  # in the reason of a test that needs data kept outside the project
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -24,3 +26,19 @@ def cli():
         )
 
     return run
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--no-skips", action="store_true", help="fail a test that skips, unless for outside data"
+    )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        reason = report.longrepr[-1]
+        if OUTSIDE_DATA not in reason:
+            report.outcome, report.longrepr = "failed", f"this test may not skip here. {reason}"
+    return report

@@ -1,0 +1,45 @@
+# Every target sets up what it needs in .venv. `make PYTHON=python3.13 ...` picks the interpreter.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test lint bench bench-avx2 bench-large
+
+demo: $(VENV)/.installed
+	hpcnav reproduce 7 -o results
+
+test: $(VENV)/.installed-test
+	pytest $(PYTEST_FLAGS)
+
+lint: $(VENV)/.installed-test
+	ruff check
+	ruff format --check
+	mypy
+
+bench: $(VENV)/.installed-bench
+	python -m benchmarks.against_peers
+	python -m benchmarks.schemes
+	python -m benchmarks.field
+	python -m benchmarks.commands
+
+# hpcnav and every peer, as on a CPU without AVX-512.
+bench-avx2: $(VENV)/.installed-bench
+	NUMBA_CPU_NAME=x86-64-v3 NUMBA_CPU_FEATURES= XLA_FLAGS=--xla_cpu_max_isa=AVX2 \
+	NPY_DISABLE_CPU_FEATURES="X86_V4 AVX512_ICL AVX512_SPR" BENCH_CFLAGS=-mno-avx512f \
+	python -m benchmarks.against_peers
+
+bench-large: $(VENV)/.installed-test
+	python -m benchmarks.scaling
+	python -m benchmarks.analysis_memory
+	python -m benchmarks.recording_load
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hpcnav needs Python 3.11 or later")'
+	test -x "$(BIN)/pip" || $(PYTHON) -m venv "$(VENV)"
+	"$(BIN)/pip" install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-%: $(VENV)/.installed
+	"$(BIN)/pip" install --quiet --editable '.[$*]'
+	touch $@
