@@ -1,0 +1,92 @@
+"""The same Euler work on hpcnav and on its peers, on one core. Fails if their answers differ."""
+
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import print_table, seconds, sweeper, use_one_core
+from benchmarks.workloads import Answer, Work, as_work, steps_of, workloads
+from hpcnav import Job
+
+# Name: module, its options, and the tolerance on its answers.
+PEERS = {
+    "C": ("c_loop", {}, 1e-9),
+    "JAX": ("jax_scan", {}, 1e-9),
+    "JAX float32": ("jax_scan", {"dtype": np.float32}, 5e-3),
+    "diffrax": ("diffrax_euler", {}, 1e-9),
+    "numpy": ("plain_numpy", {}, 1e-9),
+}
+# In the inner loop of Fig. 7B: the position 1, its half turns 1, their square 1, the sine 7, the
+# cosine 7, F 4, the control's decay 1 and r² 1. Additions run beside them.
+MULTIPLY_ADDS = 23
+
+
+def installed_peers() -> dict[str, tuple[Callable[[Work], Callable[[], Answer]], float]]:
+    peers = {}
+    for name, (module, options, tolerance) in PEERS.items():
+        try:
+            prepare = import_module(f"benchmarks.peers.{module}").prepare
+        except ImportError as error:
+            print(f"{name} is left out: {error}")
+        else:
+            peers[name] = (partial(prepare, **options), tolerance)
+    return peers
+
+
+def check(name: str, answer: Answer, ours: np.ndarray, tolerance: float) -> None:
+    """At the points whose error stays below a radian: beyond them, rounding errors grow."""
+    stable = ours[:, 1, :-1].max(axis=1) < 1
+    found = np.append(answer.moments[stable], answer.log_error[stable])
+    expected = np.append(ours[stable, :, 1:-1], ours[stable, 0, -1])
+    if stable.mean() < 0.3:
+        raise SystemExit("too few stable points to compare")
+    np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance, err_msg=name)
+
+
+def compare(job: Job, peers: dict) -> list[float]:
+    """Nanoseconds a step: hpcnav's, and then each peer's."""
+    ours, work = sweeper(job), as_work(job)
+    expected, times = ours(), []
+    for name, (prepare, tolerance) in peers.items():
+        run, answers = prepare(work), []
+        ours_time, peer_time = seconds(ours, lambda: answers.append(run()), rounds=2)  # noqa: B023
+        check(name, answers[0], expected, tolerance)
+        times.append((ours_time, peer_time))
+    own, others = zip(*times, strict=True)
+    return [1e9 * time / steps_of(job) for time in (min(own), *others)]
+
+
+def peak_nanoseconds() -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["-O2", "-march=native", *os.environ.get("BENCH_CFLAGS", "").split()]
+        source, program = Path(__file__).with_name("peak.c"), f"{folder}/peak"
+        subprocess.run(["cc", *flags, source, "-o", program], check=True)
+        return min(float(subprocess.check_output(program)) for _ in range(3))
+
+
+def main() -> None:
+    use_one_core()
+    peers, ours = installed_peers(), {}
+
+    def rows() -> Iterator[list[object]]:
+        for name, job in workloads().items():
+            ours[name], *others = compare(job, peers)
+            yield [name, ours[name], *(f"{t:.3g} ({t / ours[name]:.1f}×)" for t in others)]
+
+    title = "Euler, ns a step (and times hpcnav's). All answers agree."
+    print_table(title, ["Workload", "hpcnav", *peers], rows())
+    limit = MULTIPLY_ADDS * peak_nanoseconds()
+    print(
+        f"\nArithmetic limit on Fig. 7B: {MULTIPLY_ADDS} multiply-adds take {limit:.2f} ns at this"
+        f" core's peak. hpcnav reaches {limit / ours['Fig. 7B']:.0%} of it."
+    )
+
+
+if __name__ == "__main__":
+    main()

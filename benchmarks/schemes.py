@@ -1,0 +1,48 @@
+"""The default scheme against Euler's, on one core: cost per step, and time to an accuracy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.measuring import print_table, seconds, sweeper, use_one_core
+from benchmarks.workloads import job, steps_of, workloads
+
+ACCURACY = 1e-3
+# Stable points only. Steps of 2/k keep Euler's cues on its grid.
+STABLE = {"strength": {"from": 0.25, "to": 2, "count": 8}, "decay": [0.25, 0.4, 0.6, 0.8]}
+STEPS = (0.4, 0.2, 0.1, 0.05, 0.025, 0.0125, 0.00625, 0.003125)
+
+
+def per_step() -> None:
+    euler, midpoint = workloads("euler"), workloads("midpoint")
+    times = seconds(*map(sweeper, [*euler.values(), *midpoint.values()]), rounds=5)
+    costs = 1e9 * np.reshape(times, (2, -1)) / [steps_of(each) for each in euler.values()]
+    rows = [
+        [name, *cost, cost[1] / cost[0], *cost / costs[:, 0]]
+        for name, cost in zip(euler, costs.T, strict=True)
+    ]
+    header = ["Workload", "Euler", "Default", "Default / Euler", "Euler / 7B", "Default / 7B"]
+    print_table("ns a step", header, rows)
+
+
+def to_accuracy() -> Iterator[list[object]]:
+    """The longest step at which ⟨R⟩ is within ACCURACY at every point, on shared draws."""
+    limit = sweeper(job(scheme="midpoint", dt=0.002, control=STABLE))()[:, 0, -1]
+    for scheme in ("euler", "midpoint"):
+        for dt in STEPS:
+            sweep = sweeper(job(scheme=scheme, dt=dt, control=STABLE))
+            error = np.abs(sweep()[:, 0, -1] - limit).max()
+            if error < ACCURACY:
+                break
+        yield [scheme, dt, error, 1e3 * seconds(sweep, rounds=5)[0]]
+
+
+def main() -> None:
+    use_one_core()
+    per_step()
+    title = f"To an error of {ACCURACY} in ⟨R⟩, at 32 stable points of Fig. 7B"
+    print_table(title, ["Scheme", "dt", "Largest error", "ms"], to_accuracy())
+
+
+if __name__ == "__main__":
+    main()
