@@ -1,4 +1,7 @@
-"""The numbers in docs/paper.md, from the jobs that it names, to the digits that it gives."""
+"""Numbers in docs/paper.md, from the jobs that it names, to the digits that it gives.
+
+A change to the random streams moves those that are sampled: update the page along with them.
+"""
 
 import numpy as np
 import pytest
