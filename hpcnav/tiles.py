@@ -115,10 +115,13 @@ def _width(grid: Grid, running: NDArray[np.float64], left: int, seconds: float) 
         in_time = np.searchsorted(running, running[0] + budget / realizations, side="right") - 1
         return min(int(in_time), MOST_BYTES // grid.row_bytes(0, realizations))
 
+    unsplit = fitting(grid.realizations, seconds)
+    if unsplit >= 2 * LANES:
+        return unsplit
     batch = min(BATCH, grid.realizations)
     wide = min(WIDE, fitting(batch, seconds))
     one_vector = min(LANES, fitting(batch, max(seconds, 2.0)))
-    return max(1, fitting(grid.realizations, seconds), min(left, max(wide, one_vector)))
+    return max(1, unsplit, min(left, max(wide, one_vector)))
 
 
 def _even_width(left: int, width: int) -> int:

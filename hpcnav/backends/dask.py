@@ -1,6 +1,8 @@
 """A dask cluster. Results come back to the client, so workers need no shared file system."""
 
+import asyncio
 import json
+import logging
 import pickle
 import queue
 import sys
@@ -8,7 +10,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -33,16 +35,33 @@ class GivenCluster(Backend):
     def __init__(self, scheduler: str | Path | None, client: Client | None) -> None:
         if client is not None and (not isinstance(client, Client) or client.status != "running"):
             raise InputError(f"client must be a running distributed.Client, got {client!r}")
-        self._owns_client = client is None
-        self._client = client or _connect(str(scheduler))
+        with ExitStack() as stack:
+            if client is None:
+                stack.enter_context(quiet_dask())
+                client = stack.enter_context(_connect(str(scheduler)))
+            self._client, self._held = client, stack.pop_all()
         self.workers = max(1, sum(self._client.nthreads().values()))
 
     def run(self, work: Work, tiles: Iterator[Tile], stop: Stop, finished: Finished) -> None:
         run_on(self._client, work, tiles, stop, finished)
 
     def close(self) -> None:
-        if self._owns_client:
-            self._client.close()
+        self._held.close()
+
+
+@contextmanager
+def quiet_dask() -> Iterator[None]:
+    """Silence the log of a client that is ours: it would repeat each failure as tracebacks."""
+    names = [
+        name
+        for name in list(logging.root.manager.loggerDict)
+        if name.partition(".")[0] == "distributed"
+    ]
+    with ExitStack() as stack:
+        for log in map(logging.getLogger, names):
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
+        yield
 
 
 def run_on(
@@ -66,8 +85,8 @@ def run_on(
                     flight.submit(tile)
                 if not len(flight):
                     return
-                if (tile := flight.collect(save)) is not None:
-                    finished(tile)
+                if (done := flight.collect(save)) is not None:
+                    finished(done)
     finally:
         flight.cancel()
 
@@ -83,6 +102,7 @@ class _Flight:
             self._work = client.submit(pickle.loads, pickle.dumps(work), pure=False)
         self._tiles: dict[Future, Tile] = {}
         self._done: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._fetch_seconds = 2.0  # a fetch must not keep a stop waiting for long
         self._losses: Counter[tuple[int, int]] = Counter()
 
     def __len__(self) -> int:
@@ -102,8 +122,9 @@ class _Flight:
             return None
         tile = self._tiles.pop(future)
         try:
-            result = future.result(timeout=LOOK_SECONDS)
-        except TimeoutError:  # its worker died holding the result, and dask computes it again
+            result = future.result(timeout=self._fetch_seconds)
+        except TimeoutError:  # the link is slow, or the result was lost and is computed again
+            self._fetch_seconds *= 2
             self._tiles[future] = tile
             future.add_done_callback(self._done.put)
             return None
@@ -112,7 +133,7 @@ class _Flight:
             return None
         except (InputError, RunError):
             raise
-        except Exception as error:
+        except (Exception, asyncio.CancelledError) as error:
             raise RunError(
                 f"the dask cluster failed ({type(error).__name__}: {error}); its scheduler must "
                 "stay up, and its workers must have this version of hpcnav installed"
@@ -154,7 +175,9 @@ class _Crew:
         if self._tend:
             self._tend()
         try:
-            self._threads = sum(self._client.nthreads().values())
+            self._threads = sum(self._client.nthreads(callback_timeout=LOOK_SECONDS).values())
+        except TimeoutError:
+            pass  # the scheduler is busy; if it is gone, the client cancels every tile
         except Exception as error:
             raise RunError(f"lost the dask scheduler ({error})") from error
         if self._threads:

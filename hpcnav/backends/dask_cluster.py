@@ -33,8 +33,9 @@ class OwnCluster(Backend):
             import dask
             from distributed import Client, LocalCluster
 
-            from hpcnav.backends.dask import run_on
+            from hpcnav.backends.dask import quiet_dask, run_on
 
+            stack.enter_context(quiet_dask())
             with dask.config.set(NO_HTTP):
                 cluster = LocalCluster(
                     n_workers=0,

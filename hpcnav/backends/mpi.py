@@ -4,7 +4,6 @@ Every rank saves its own results on the shared file system, so only tiles and re
 Ranks compute on threads, which leaves the calling thread free to answer within milliseconds.
 """
 
-import sys
 import time
 import traceback
 from collections import deque
@@ -15,11 +14,9 @@ from typing import Any
 
 from hpcnav.backends.interface import POLL_SECONDS, Backend, Finished, Stop, T, Work
 from hpcnav.backends.local import Pool, threads
-from hpcnav.backends.mpi_link import Link
+from hpcnav.backends.mpi_link import QUICK_SECONDS, Link
 from hpcnav.errors import InputError, RunError
 from hpcnav.tiles import Tile
-
-QUICK_SECONDS = 0.002  # between looks for a message that is due
 
 
 class Mpi(Backend):
@@ -34,6 +31,7 @@ class Mpi(Backend):
     def lead(self, action: Callable[[], T], stop: Stop) -> T:
         """Rank 0 acts while the others serve it, and all end with its value or its error."""
         with self._aborting():
+            self._link.open()
             value, error = self._act(action) if self.leads else self._serve(stop)
             self._link.close()
         if error is not None:
@@ -42,7 +40,7 @@ class Mpi(Backend):
 
     def run(self, work: Work, tiles: Iterator[Tile], stop: Stop, finished: Finished) -> None:
         dealer = _Dealer(self._link, tiles, stop, finished)
-        self._link.tell_all("work", work)
+        self._link.tell("work", work)
         try:
             with threads(work, self._threads) as pool:
                 dealer.deal(pool, self._threads)
@@ -56,7 +54,7 @@ class Mpi(Backend):
             outcome: tuple[Any, BaseException | None] = action(), None
         except (InputError, RunError, OSError) as error:
             outcome = None, error
-        self._link.tell_all("end", outcome)
+        self._link.tell("end", outcome)
         return outcome
 
     def _serve(self, stop: Stop) -> tuple[Any, BaseException | None]:
@@ -65,7 +63,7 @@ class Mpi(Backend):
                 if kind == "end":
                     return content
                 if kind == "work":
-                    self._link.tell(0, "saved", self._compute(content, stop))
+                    self._link.tell("saved", self._compute(content, stop))
             time.sleep(POLL_SECONDS)
 
     def _compute(self, work: Work, stop: Stop) -> str | None:
@@ -73,7 +71,7 @@ class Mpi(Backend):
         link = self._link
         try:
             with threads(work, self._threads) as pool:
-                link.tell(0, "ready", self._threads)
+                link.tell("ready", self._threads)
                 while not stop():
                     for _, kind, tile in link.messages():
                         if kind == "stop":
@@ -81,9 +79,8 @@ class Mpi(Backend):
                         pool.submit(tile)
                     waiting = pool.busy < self._threads
                     for tile in pool.collect(QUICK_SECONDS if waiting else POLL_SECONDS):
-                        link.tell(0, "done", tile)
-                    link.watch([0])
-            link.tell(0, "signal", stop.signal)
+                        link.tell("done", tile)
+            link.tell("signal", stop.signal)
         except (InputError, RunError, OSError) as error:
             return f"rank {link.rank}: {error}"
         return None
@@ -94,9 +91,7 @@ class Mpi(Backend):
         try:
             yield
         except BaseException:
-            traceback.print_exc()
-            sys.stderr.flush()
-            self._link.abort()
+            self._link.abort(traceback.format_exc())
             raise
 
 
@@ -114,7 +109,7 @@ class _Dealer:
         while not self._stop() and not self.failure:
             self._listen()
             for tile in islice(self._tiles, len(self._free)):
-                self._link.tell(self._free.popleft(), "tile", tile)
+                self._link.tell("tile", tile, self._free.popleft())
                 self._out += 1
             for tile in islice(self._tiles, own_threads - pool.busy):
                 pool.submit(tile)
@@ -125,7 +120,7 @@ class _Dealer:
 
     def recall(self) -> None:
         """Stop the other ranks, and wait until each has saved."""
-        self._link.tell_all("stop", None)
+        self._link.tell("stop")
         while self._active:
             self._listen()
             time.sleep(QUICK_SECONDS)
@@ -143,4 +138,3 @@ class _Dealer:
             elif kind == "saved":
                 self._active.remove(rank)
                 self.failure = self.failure or content
-        self._link.watch(self._active)

@@ -1,8 +1,10 @@
 """Messages between ranks that never block, and the checks that MPI itself does not make."""
 
 import sys
+import threading
 import time
-from collections.abc import Collection, Iterator
+from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 from hpcnav.backends.cpus import count_in
@@ -11,67 +13,94 @@ from hpcnav.errors import InputError
 
 # What each launcher tells its processes about how many it started.
 LAUNCHED = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+QUICK_SECONDS = 0.002  # between looks for a message that is due
 
 
 class Link:
-    """A communicator of our own, so that a caller's messages never meet ours."""
+    """Joins rank 0 with each other rank, on a communicator that a caller's messages never meet.
+
+    While it is open, a thread shows the other side that this rank lives, and aborts the job if
+    that side falls silent. Under srun without -K, nothing else tells of a killed rank.
+    """
 
     def __init__(self) -> None:
         self._mpi = _load_mpi()
-        _check_launcher(self._mpi.COMM_WORLD.size, self._mpi.get_vendor()[0])
+        self.rank, self.size = self._mpi.COMM_WORLD.rank, self._mpi.COMM_WORLD.size
+        _check_launcher(self.size, self._mpi.get_vendor()[0])
         self._patience = patience()
-        self._comm = self._mpi.COMM_WORLD.Dup()
-        self.rank, self.size = self._comm.rank, self._comm.size
+        self._peers = [0] if self.rank else list(range(1, self.size))
+        self._heard: dict[int, float] = {}  # when, for each peer that has not said goodbye
+        self._inbox: deque[tuple[int, str, Any]] = deque()
         self._sending: list[Any] = []
-        self._heard: dict[int, float] = {}
-        self._last_beat = time.monotonic()
+        self._lock = threading.RLock()  # MPI is called by one thread at a time
+        self._parting, self._closed = False, threading.Event()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
 
-    def tell(self, rank: int, kind: str, content: object) -> None:
-        self._sending.append(self._comm.isend((kind, content), rank))
+    def open(self) -> None:
+        self._comm = self._mpi.COMM_WORLD.Dup()
+        self._heard = dict.fromkeys(self._peers, time.monotonic())
+        self._watcher.start()
 
-    def tell_all(self, kind: str, content: object) -> None:
-        for rank in range(1, self.size):
-            self.tell(rank, kind, content)
+    def tell(self, kind: str, content: object = None, rank: int | None = None) -> None:
+        """Send to one rank, or else to all peers."""
+        with self._lock:
+            for peer in self._peers if rank is None else [rank]:
+                self._sending.append(self._comm.isend((kind, content), peer))
 
     def messages(self) -> Iterator[tuple[int, str, Any]]:
         """Those that have arrived. A blocking receive would burn a whole core while it waits."""
-        self._sending = [request for request in self._sending if not request.Test()]
-        status = self._mpi.Status()
-        while (message := self._comm.improbe(status=status)) is not None:
-            kind, content = message.recv()
-            self._heard[status.source] = time.monotonic()
-            if kind != "alive":
-                yield status.source, kind, content
-
-    def watch(self, ranks: Collection[int]) -> None:
-        """Show these ranks that we live, and abort if one of them has gone silent.
-
-        Under srun without -K, nothing else tells a rank that another was killed.
-        """
-        now = time.monotonic()
-        pause = now - self._last_beat
-        if pause < self._patience / 20:
-            return
-        if pause > self._patience / 2:  # we were not listening, so the silence proves nothing
-            self._heard.clear()
-        self._last_beat = now
-        for rank in ranks:
-            self.tell(rank, "alive", None)
-            if now - self._heard.setdefault(rank, now) > self._patience:
-                print(
-                    f"hpcnav: MPI rank {rank} has been silent for {self._patience:g} s. "
-                    "Run the same command again to go on from what is saved",
-                    file=sys.stderr,
-                    flush=True,
-                )
-                self.abort()
+        self._receive()
+        while self._inbox:
+            yield self._inbox.popleft()
 
     def close(self) -> None:
-        while not self._mpi.Request.Testall(self._sending):
-            time.sleep(0.002)
+        """Say goodbye and wait for the same, after which no message is under way."""
+        with self._lock:
+            self._parting = True
+            self.tell("goodbye")
+        while self._heard or self._sending:
+            self._receive()
+            time.sleep(QUICK_SECONDS)
+        self._closed.set()
+        self._watcher.join()
+        self._comm.Free()
 
-    def abort(self) -> None:
-        self._mpi.COMM_WORLD.Abort(1)
+    def abort(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+        time.sleep(0.2)  # the launcher drops output that it has not passed on yet
+        with self._lock:
+            self._mpi.COMM_WORLD.Abort(1)
+
+    def _receive(self) -> None:
+        with self._lock:
+            self._sending = [request for request in self._sending if not request.Test()]
+            status = self._mpi.Status()
+            while (message := self._comm.improbe(status=status)) is not None:
+                kind, content = message.recv()
+                self._heard[status.source] = time.monotonic()
+                if kind == "goodbye":
+                    del self._heard[status.source]
+                elif kind != "alive":
+                    self._inbox.append((status.source, kind, content))
+
+    def _watch(self) -> None:
+        awake_since = last = time.monotonic()
+        while not self._closed.wait(min(self._patience / 20, 30)):
+            with self._lock:
+                if not self._parting:
+                    self.tell("alive")
+                self._receive()
+                heard = list(self._heard.items())
+            now = time.monotonic()
+            if now - last > self._patience / 2:  # the whole job may have been suspended
+                awake_since = now
+            last = now
+            for rank, when in heard:
+                if now - max(when, awake_since) > self._patience:
+                    self.abort(
+                        f"hpcnav: MPI rank {rank} has been silent for {self._patience:g} s. "
+                        "Run the same command again to go on from what is saved"
+                    )
 
 
 def _load_mpi() -> Any:

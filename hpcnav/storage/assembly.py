@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.statistics import BATCH, fold
+from hpcnav.storage.chunks import BLOCK_BYTES
 from hpcnav.storage.ledger import Ledger, Span
 from hpcnav.storage.rows import Floats, Layout, has_two_folds, pack, unpack, whole
 from hpcnav.tiles import Points
@@ -42,9 +43,12 @@ def assemble(ledger: Ledger, layout: Layout, realizations: int, points: Points) 
         useful = (span.start <= block.completed) & (block.completed < span.stop)
         if useful.any():
             useful &= span.holds(points)
-        groups = [useful & (block.completed == n) for n in np.unique(block.completed[useful])]
-        for group in groups:
-            _go_on(block, np.flatnonzero(group), span, layout, span.read(points[group]))
+        for count in np.unique(block.completed[useful]):
+            group = np.flatnonzero(useful & (block.completed == count))
+            useful[group] = False
+            step = max(1, BLOCK_BYTES // layout.row_bytes(span.start, span.stop))
+            for where in np.split(group, range(step, len(group), step)):
+                _go_on(block, where, span, layout, span.read(points[where]))
     return block
 
 

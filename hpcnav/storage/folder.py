@@ -7,6 +7,7 @@ uses or with a content that all writers agree on.
 import os
 import re
 import secrets
+import shutil
 import socket
 import time
 from collections.abc import Callable
@@ -15,12 +16,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from hpcnav.files import sync, atomic
+from hpcnav.files import atomic, sync
 
 Identity = tuple[int, int, int] | None
 
 KINDS = ("job", "part", "damaged", "failure", "draft", "scratch")
-OURS = re.compile(rf"\.?[\w@+-]+\.({'|'.join(KINDS)})(\.[0-9a-f]+\.tmp)?")
+OURS = re.compile(r"\.?([0-9a-f]{16}\.job|\w*@\w*\+\d+\+[0-9a-f]+\.[a-z]+)(\.[0-9a-f]+\.tmp)?")
 WRITER = re.compile(r"@(\w*)\+(\d+)\+")
 ABANDONED_SECONDS = 3600
 
@@ -82,6 +83,8 @@ class Output:
                 other.unlink(missing_ok=True)
         if self.identity() != expected:
             return False
+        with suppress(OSError):
+            shutil.copymode(self.path, draft)  # a private archive stays private
         try:
             draft.replace(self.path)
         except FileNotFoundError:

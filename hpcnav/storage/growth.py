@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hpcnav.job import TABLE_OF, Job
+from hpcnav.job.scalars import show
 from hpcnav.tiles import Points
 
 NEAR = 1e-11  # floats this close differ by rounding, and not by intent
@@ -86,7 +87,7 @@ def _has_near(values: list[Any], value: Any) -> bool:
 
 
 def _listed(values: list[Any]) -> str:
-    shown = ", ".join(str(v).lower() if isinstance(v, bool) else repr(v) for v in values[:5])
+    shown = ", ".join(map(show, values[:5]))
     return shown if len(values) <= 5 else f"{shown} and {len(values) - 5} more"
 
 
@@ -97,5 +98,4 @@ def _changed_setting(key: str, old: object, new: object) -> str:
 
 
 def _short(value: object) -> str:
-    text = "none" if value is None else repr(value)
-    return text if len(text) <= 100 else f"{text[:100]}…"
+    return "none" if value is None else show(value)

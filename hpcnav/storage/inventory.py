@@ -28,6 +28,7 @@ class Inventory:
     in_archive: list[Stored] = field(default_factory=list)
     contributors: list[Contributor] = field(default_factory=list)
     damaged: list[Path] = field(default_factory=list)
+    strays: list[Path] = field(default_factory=list)  # parts whose job's file is lost
     identity: Identity = None  # of the archive, from before it was read
     archived: Entry | None = None
     archive_is_complete: bool = False  # for its own job
@@ -79,7 +80,9 @@ def unpack_archive(inventory: Inventory, scratch: Path, tick: Callable[[], None]
 def _list_parts(inventory: Inventory, verify: bool) -> None:
     output, entry = inventory.output, inventory.entry
     paths = output.files("part")
-    jobs = {other.key: other.job for other in [*registered(output), entry] if entry.contains(other)}
+    known = {other.key: other for other in [*registered(output), entry]}
+    jobs = {key: other.job for key, other in known.items() if entry.contains(other)}
+    inventory.strays = [path for path in paths if key_of(path) not in known and path.exists()]
     places = {key: growth.placement(job, entry.job) for key, job in jobs.items()}
     for path in paths:
         if (key := key_of(path)) not in jobs:

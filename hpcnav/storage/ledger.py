@@ -80,6 +80,14 @@ class Ledger:
             reach[span.points] = np.maximum(before, stop)
         return done
 
+    def completed(self) -> NDArray[np.int64]:
+        """How many realizations of each point a merge would give: those before its first gap."""
+        reach = np.zeros(self._size, np.int64)
+        for span in self.spans:
+            joined = span.points[reach[span.points] >= span.start]
+            reach[joined] = np.maximum(reach[joined], span.stop)
+        return reach
+
     def missing(self, tile: Tile) -> Iterator[Tile]:
         """What is left of a tile, as tiles."""
         near = np.flatnonzero((self._starts < tile.stop) & (self._stops > tile.start))

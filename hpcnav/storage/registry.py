@@ -5,16 +5,14 @@ contains all that are there, so the largest of them can use every stored result.
 """
 
 import hashlib
-import io
 import json
-import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from hpcnav.errors import InputError
+from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic, check_output
 from hpcnav.job import Job
 from hpcnav.recording import Track
@@ -63,8 +61,9 @@ def registered(output: Output) -> list[Entry]:
     """The jobs in the folder of parts, oldest first. One whose file is damaged is passed over."""
     dated = []
     for path in output.files("job"):
-        with suppress(FileNotFoundError, zipfile.BadZipFile, EOFError, KeyError):
-            dated.append((path.stat().st_mtime_ns, _read(path)))
+        with suppress(FileNotFoundError):
+            if entry := _read(path):
+                dated.append((path.stat().st_mtime_ns, entry))
     return [entry for _, entry in sorted(dated, key=lambda pair: pair[0])]
 
 
@@ -86,11 +85,11 @@ def current(output: Output) -> Entry:
 
 def check(output: Output, entry: Entry, *, overwrite: bool) -> list[Entry]:
     """Refuse a job that cannot go to this output, and return the jobs that it would build on."""
+    check_output(output.path, overwrite=True)
     if output.folder.exists() and not output.folder.is_dir():
         raise InputError(
             f"{output.folder} is in the way of the parts: move it or name another output"
         )
-    check_output(output.path, overwrite=True)
     return [] if overwrite else _contained(output, entry)
 
 
@@ -118,7 +117,7 @@ def keep_registered(output: Output, entry: Entry) -> None:
     if _path(output, entry).exists():
         return
     if not all(entry.contains(other) or other.contains(entry) for other in stored(output)):
-        raise InputError(f"another run has replaced the job at {output.path}")
+        raise RunError(f"another run has replaced the job at {output.path}")
     _write(output, entry)
 
 
@@ -137,11 +136,16 @@ def _contained(output: Output, entry: Entry) -> list[Entry]:
         raise InputError(f"{error}; {WAY_OUT}") from None
     for other in reversed(entries):
         if found := entry.differences(other):
-            reasons = "; ".join(found)
-            raise InputError(
-                f"{output.path} holds a job that this one does not extend: {reasons}. "
+            message = (
+                f"{output.path} holds a job that this one does not extend: {'; '.join(found)}. "
                 f"Keep all that the stored job has, {WAY_OUT}"
             )
+            if output.path.exists() and entry.contains(entries[0]):
+                message += (
+                    f". That job is an unfinished extension; deleting {output.folder} gives it "
+                    "up and keeps the archive"
+                )
+            raise InputError(message)
     return entries
 
 
@@ -150,29 +154,29 @@ def _path(output: Output, entry: Entry) -> Path:
 
 
 def _write(output: Output, entry: Entry) -> None:
-    """Store a job as a zip file, for the checksums that come with it."""
-    track, content = entry.job.track, io.BytesIO()
-    with zipfile.ZipFile(content, "w") as bundle:
-        bundle.writestr("job.toml", entry.job.to_toml())
-        bundle.writestr("stream", entry.stream)
-        if track is not None:
-            bundle.writestr("track", np.array([track.time, track.angle], "<f8").tobytes())
-            bundle.writestr("summary.json", json.dumps(track.summary))
+    """Store a job as a checksum, a line of JSON, and the track's times and angles."""
+    track = entry.job.track
+    facts = {"job": entry.job.to_toml(), "stream": entry.stream, "track": track and track.summary}
+    content = json.dumps(facts).encode() + b"\n"
+    if track is not None:
+        content += np.array([track.time, track.angle], "<f8").tobytes()
 
     def write() -> None:
         scratch = output.new_file("scratch")  # names this process, in case it is killed
         with atomic(scratch) as temporary:
-            temporary.write_bytes(content.getbuffer())
+            temporary.write_bytes(hashlib.sha256(content).digest() + content)
         scratch.replace(_path(output, entry))
 
     output.insist(write)
 
 
-def _read(path: Path) -> Entry:
-    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as bundle:
-        track = None
-        if "track" in bundle.namelist():
-            time, angle = np.frombuffer(bundle.read("track"), "<f8").reshape(2, -1)
-            track = Track(time, angle, json.loads(bundle.read("summary.json")))
-        job = Job.restore(bundle.read("job.toml").decode(), track)
-        return Entry(job, bundle.read("stream").decode(), key_of(path))
+def _read(path: Path) -> Entry | None:
+    content = path.read_bytes()
+    if hashlib.sha256(content[32:]).digest() != content[:32]:
+        return None
+    line, _, samples = content[32:].partition(b"\n")
+    facts, track = json.loads(line), None
+    if samples:
+        time, angle = np.frombuffer(samples, "<f8").reshape(2, -1)
+        track = Track(time, angle, facts["track"])
+    return Entry(Job.restore(facts["job"], track), facts["stream"], key_of(path))

@@ -66,7 +66,7 @@ def has_two_folds(count: int) -> bool:
 def pack(summary: Summary) -> Floats:
     """A summary as (point, piece, column)."""
     flat = summary.moments.reshape(*summary.diverged.shape, -1)
-    return np.concatenate([flat, summary.diverged[..., None]], axis=2).swapaxes(0, 1)
+    return np.concatenate([flat, summary.diverged[..., None].astype(float)], axis=2).swapaxes(0, 1)
 
 
 def unpack(pieces: Floats, counts: list[int]) -> Summary:

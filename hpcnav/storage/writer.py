@@ -36,7 +36,8 @@ def write_archive(
     written: Callable[[int], None],
 ) -> None:
     """Write all that the ledger holds, telling `written` the number of points in each block."""
-    listed = variables(job, partial_batches=_has_partial_batches(job, ledger))
+    counts = np.unique(ledger.completed()).tolist()
+    listed = variables(job, partial_batches=any(map(has_two_folds, counts)))
     # The 1.10 format has checksums on all its metadata, the index of chunks included.
     with (
         _Sink(path, "w+") as sink,
@@ -82,14 +83,6 @@ class _Sink(io.FileIO):
             raise self._error
 
 
-def _has_partial_batches(job: Job, ledger: Ledger) -> bool:
-    """Whether some point may end in a partial batch, as at an earlier job's last realization."""
-    if has_two_folds(job.realizations):
-        return True
-    unfinished = (ledger.done() < job.realizations).any()
-    return bool(unfinished) and any(has_two_folds(span.stop) for span in ledger.spans)
-
-
 def _encoded_blocks(
     job: Job, ledger: Ledger, shapes: dict[str, Shape | None], threads: int
 ) -> Iterator[tuple[int, list[Chunk]]]:
@@ -118,7 +111,7 @@ def _encoded_blocks(
 def _chunks_of(name: str, array: NDArray, box: Box, shape: Shape) -> Iterator[Chunk]:
     for rest in chunks.boxes(array.shape[len(box) :], shape[len(box) :]):
         corner = tuple(side.start for side in box + rest)
-        yield name, corner, chunks.encode(array[(..., *rest)], shape)
+        yield name, corner, chunks.encode(array[(slice(None),) * len(box) + rest], shape)
 
 
 def _describe(file: h5py.File, job: Job, provenance: dict[str, Any]) -> None:

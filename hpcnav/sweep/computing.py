@@ -70,6 +70,11 @@ class Session:
         inventory = take_inventory(self.work.output, self.work.entry)
         set_aside(inventory, say)
         refuse_if_overtaken(inventory)
+        if inventory.strays:
+            say(
+                f"warning: {len(inventory.strays)} parts in {self.work.output.folder} belong to a "
+                "job whose file there is lost or damaged; they are kept, but not used"
+            )
         if others := {entry["kernel"] for entry in inventory.contributors} - {self.work.kernel}:
             say(
                 f"warning: stored results come from the {others.pop()} kernel, which agrees with "

@@ -13,6 +13,8 @@ from hpcnav.storage.ledger import Ledger
 from hpcnav.sweep.computing import assemble, reporting
 from hpcnav.sweep.stopping import stop_on_signals
 
+ArchiveState = Literal["none", "behind", "partial", "complete"]  # "behind": a merge would change it
+
 VERIFIED_BYTES = 2**30  # `status` reads every row of parts up to this size; a merge always does
 
 
@@ -23,7 +25,7 @@ class Status:
     job: Job
     done: int
     points_done: int
-    archive: Literal["none", "behind", "partial", "complete"]  # "behind": a merge would add to it
+    archive: ArchiveState
     parts: int
     part_bytes: int
     last_saved: float | None  # seconds since 1970
@@ -52,12 +54,13 @@ def status(output: str | Path) -> Status:
             parts.append(path.stat())
     size = sum(part.st_size for part in parts)
     inventory = take_inventory(place, entry, verify=size <= VERIFIED_BYTES)
-    done = inventory.ledger().done()
+    ledger = inventory.ledger()
+    done = ledger.done()
     return Status(
         job=entry.job,
         done=int(done.sum()),
         points_done=int((done == entry.job.realizations).sum()),
-        archive=_archive_state(inventory, int(done.sum())),
+        archive=_archive_state(inventory, ledger),
         parts=len(parts),
         part_bytes=size,
         last_saved=max((part.st_mtime for part in parts), default=None),
@@ -76,14 +79,12 @@ def merge(output: str | Path, *, progress: bool = True) -> Status:
     return status(output)
 
 
-def _archive_state(
-    inventory: Inventory, done: int
-) -> Literal["none", "behind", "partial", "complete"]:
+def _archive_state(inventory: Inventory, ledger: Ledger) -> ArchiveState:
     if inventory.archived is None:
         return "none"
     if inventory.finished:
         return "complete"
     job = inventory.entry.job
-    merged = Ledger(job.size, job.realizations, inventory.in_archive).done().sum()
-    current = inventory.archived.key == inventory.entry.key and merged == done
+    merged = Ledger(job.size, job.realizations, inventory.in_archive).completed()
+    current = inventory.archived.key == inventory.entry.key and (merged == ledger.completed()).all()
     return "partial" if current else "behind"

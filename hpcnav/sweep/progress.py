@@ -1,10 +1,10 @@
 """Progress on standard error: a bar on a terminal, and plain lines anywhere else."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from time import monotonic
 
 Advance = Callable[[float], None]
 
@@ -55,11 +55,11 @@ class _Lines:
 
     def __init__(self, label: str, total: float) -> None:
         self._label, self._total, self._done = label, total, 0.0
-        self._started = self._printed = time.monotonic()
+        self._started = self._printed = monotonic()
         self._first: tuple[float, float] | None = None
 
     def advance(self, amount: float) -> None:
-        now = time.monotonic()
+        now = monotonic()
         self._done += amount
         # The rate is taken from the first result on, which leaves out starting and compiling.
         self._first = since, done_then = self._first or (now, self._done)

@@ -3,7 +3,7 @@
 import platform
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
@@ -73,11 +73,8 @@ class SweepWork:
                 f"{socket.gethostname()} cannot see {self.output.folder}: put the output on a file "
                 "system that all nodes share, or use the dask backend, which needs none"
             )
-        saver = Saver(self.output, self.entry)
-        try:
+        with closing(Saver(self.output, self.entry)) as saver:
             yield saver.add
-        finally:
-            saver.save()
 
 
 @cache
