@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -26,15 +27,19 @@ def open_archive(path: str | Path) -> xr.Dataset:
 
 def parameters(data: xr.Dataset) -> dict[str, Any]:
     """Every key of the job by its bare name. Axes give the values that `data` still holds."""
-    found: dict[str, Any] = {}
-    for key, value in tomllib.loads(data.attrs.get("job", "")).items():
-        found.update(value if isinstance(value, dict) else {key: value})
-    swept = data["completed"].coords
-    return found | {
-        str(name): values if values.ndim else values.item() for name, values in swept.items()
-    }
+    axes = {str(name): values for name, values in data["completed"].coords.items()}
+    held = {name: values if values.ndim else values.item() for name, values in axes.items()}
+    return _keys(data.attrs.get("job", "")) | held
 
 
 def provenance(data: xr.Dataset) -> dict[str, Any]:
     """The versions and machines that computed the data, or nothing if it does not say."""
     return dict(json.loads(data.attrs.get("provenance", "{}")))
+
+
+@lru_cache(maxsize=4)
+def _keys(job: str) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in tomllib.loads(job).items():
+        found.update(value if isinstance(value, dict) else {key: value})
+    return found

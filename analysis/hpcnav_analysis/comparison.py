@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hpcnav.errors import InputError
 from hpcnav_analysis.archive import parameters, provenance
 from hpcnav_analysis.blocks import BLOCK, Arrays, by_block, read
+from hpcnav_analysis.exact import beyond_bound
 from hpcnav_analysis.grid import axes_of, spell, spell_values
 from hpcnav_analysis.measures import BOUND, EXACT, Floats, Measure, Window, mean_and_sem
 from hpcnav_analysis.selection import find
@@ -38,11 +39,13 @@ def compare(
     The two are archives, or selections such as two values of one axis. Where only one of them has
     an axis, it is taken at the other's value if it has that value, and is otherwise kept whole.
 
-    The result holds `first`, `second`, `difference` and `difference_sem`, and the counts
-    `completed` (the lesser) and `diverged` (the sum). The difference is NaN where either side has
-    diverged. The attribute `method` is `paired` (the same seed, with samples stored; means are then
-    over the realizations that both have), `independent` (another seed) or `unpaired` (the same seed
-    without samples, for which the standard error is an upper bound). `differences` names the
+    The result holds `first`, `second`, `difference` and `difference_sem`, the counts `completed`
+    (the lesser) and `diverged` (the sum), and `unstable` (either is beyond the stability bound).
+    The difference is NaN where either side has diverged.
+
+    The attribute `method` is `paired` (the same seed, with samples stored; means are then over the
+    realizations that both have), `independent` (another seed) or `unpaired` (the same seed without
+    samples, for which the standard error is an upper bound). The attribute `differences` names the
     settings that differ. `quantity`, `time` and `window` are those of `surface`.
     """
     pair = _align(first, second)
@@ -74,7 +77,7 @@ def compare(
 
 def _align(first: xr.Dataset, second: xr.Dataset) -> Pair:
     first, second = _match_fixed(first, second), _match_fixed(second, first)
-    for name in set(axes_of(first)) & set(axes_of(second)):
+    for name in (name for name in axes_of(first) if name in axes_of(second)):
         ours, theirs = first[name].to_numpy(), second[name].to_numpy()
         if np.array_equal(ours, theirs):
             continue
@@ -162,6 +165,7 @@ def _difference(pair: Pair, measures: list[Measure], dims: list[str], method: st
         "difference_sem": np.where(unusable, np.nan, sem),
         "completed": np.asarray(completed),
         "diverged": np.asarray(np.add(*diverged)),
+        "unstable": np.logical_or(*both(lambda side, _, has: beyond_bound(side, has))),
     }
 
 

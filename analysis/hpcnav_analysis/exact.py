@@ -1,6 +1,6 @@
 """The exact theory at the points of an archive, wherever it applies."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,13 +25,13 @@ def growth_rate(job: Mapping[str, Any]) -> Floats:
     return np.where(applies, theory.growth_rate(**loop), np.nan) if loop else np.array(np.nan)
 
 
-def beyond_bound(data: xr.Dataset) -> NDArray[np.bool_]:
+def beyond_bound(data: xr.Dataset, dims: Sequence[str] | None = None) -> NDArray[np.bool_]:
     """The grid points that are known to be unstable."""
-    dims = axes_of(data)
+    dims = dims or axes_of(data)
     swept = np.meshgrid(*(data[dim].to_numpy() for dim in dims), indexing="ij", sparse=True)
     loop, applies = _loop(parameters(data) | dict(zip(dims, swept, strict=True)))
     unstable = applies & theory.is_unstable(**loop) if loop else False
-    return np.broadcast_to(unstable, data["completed"].shape)
+    return np.broadcast_to(unstable, [data.sizes[dim] for dim in dims])
 
 
 def exact_curve(job: Mapping[str, Any], quantity: str, times: Floats) -> Floats | None:

@@ -31,7 +31,8 @@ BAND = 1.96
 EXACT, BOUND, APPROXIMATE = "exact", "upper bound", "approximate"
 
 
-def quantity_name(quantity: str) -> str:
+def quantity_name(data: xr.Dataset, quantity: str) -> str:
+    """The variable that `quantity` names, if the archive can give it."""
     name = quantity.strip().lower().replace("-", "_")
     name = _ALIASES.get(name, name)
     if name not in SYMBOLS:
@@ -39,6 +40,8 @@ def quantity_name(quantity: str) -> str:
             f"unknown quantity {quantity!r}: choose from {', '.join(SYMBOLS)}"
             + suggestion(name, SYMBOLS)
         )
+    if name == "error_variance" and data.attrs["realizations"] < 2:
+        raise InputError("one realization has no variance: run more, or ask for mean_abs_error")
     return name
 
 
@@ -55,7 +58,7 @@ class Measure:
     def of(
         cls, data: xr.Dataset, quantity: str, time: float | None, window: Window | None
     ) -> "Measure":
-        name = quantity_name(quantity)
+        name = quantity_name(data, quantity)
         if name == "log_error":
             if time is not None or window is not None:
                 raise InputError(

@@ -13,8 +13,8 @@ from hpcnav_analysis.blocks import Arrays, by_block, read
 from hpcnav_analysis.grid import Axis, axes_of
 from hpcnav_analysis.measures import Floats, Measure, Window
 from hpcnav_analysis.refinement import TIE, basin
-from hpcnav_analysis.resampling import RESAMPLES, percentiles
-from hpcnav_analysis.search import BEST, RESAMPLED, RIVALS, Search, search
+from hpcnav_analysis.resampling import percentiles
+from hpcnav_analysis.search import BEST, RESAMPLED, RIVALS, Search, line_weight, search
 from hpcnav_analysis.selection import axis_name
 from hpcnav_analysis.surfaces import on_grid
 
@@ -62,7 +62,7 @@ def optimum(
     def compute(block: dict[str, slice]) -> Arrays:
         return _judge(data.isel(block), measure, others, axes)
 
-    weight = math.prod(map(len, axes)) * (RESAMPLES if measure.has_samples else 8 * measure.width)
+    weight = math.prod(map(len, axes[:-1])) * line_weight(axes[-1], measure)
     result = on_grid(data, others, by_block(data, others, weight, compute))
     result[measure.name].attrs["long_name"] = measure.label
     return result.assign_attrs(over=",".join(names))

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from hpcnav.errors import InputError
 from hpcnav.files import atomic
 from hpcnav.version import __version__
 from hpcnav_analysis import summaries
@@ -33,6 +34,8 @@ def report(data: xr.Dataset, path: str | Path, *, overwrite: bool = False) -> No
 
     The page holds its own figures, runs no script and loads nothing.
     """
+    if "job" not in data.attrs:
+        raise InputError("the data does not say what its job was: open it with open_archive")
     path = Path(path)
     check_target(path, ("html", "htm"), overwrite=overwrite)
     pages = jinja2.Environment(
@@ -86,12 +89,15 @@ def _table(title: str, frame: pd.DataFrame, notes: list[str]) -> dict[str, Any]:
 
 
 def _figures(data: xr.Dataset) -> Iterator[tuple[str, Figure]]:
+    moments = {"mean_abs_error": "Mean absolute error"}
+    if data.attrs["realizations"] > 1:
+        moments["error_variance"] = "Variance of the error"
     if varied_axes(data):
         yield "Mean log error", plot_surface(data)
-        yield "Mean absolute error at the end", plot_surface(data, "mean_abs_error")
-        yield "Variance of the error at the end", plot_surface(data, "error_variance")
-    yield "Mean absolute error over time", plot_curves(data)
-    yield "Variance of the error over time", plot_curves(data, "error_variance")
+        for name, caption in moments.items():
+            yield f"{caption} at the end", plot_surface(data, name)
+    for name, caption in moments.items():
+        yield f"{caption} over time", plot_curves(data, name)
     if "error_trajectories" in data:
         yield "Single realizations", plot_trajectories(data)
 

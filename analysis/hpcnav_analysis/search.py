@@ -42,7 +42,7 @@ def search(data: xr.Dataset, measure: Measure, others: list[str], axes: Sequence
         heights, best = _search_lines(data, measure, dims, axes[0], count)
         return Search([best.position], _value(measure, best), heights, heights, count)
     outer, inner = axes
-    weight = count.size * len(inner) * RESAMPLES
+    weight = count.size * line_weight(inner, measure)
     parts = [
         _search_lines(data.isel(block), measure, dims, inner, count)
         for block in blocks(data, [outer.name], weight)
@@ -56,6 +56,11 @@ def search(data: xr.Dataset, measure: Measure, others: list[str], axes: Sequence
     _admit_contenders(best.position, floor)
     positions = [best.position, _follow(valley, best.position, inner)]
     return Search(positions, _value(measure, best), heights, floor[BEST], count)
+
+
+def line_weight(axis: Axis, measure: Measure) -> int:
+    """How many numbers the search of one line needs. Refining takes as many as 16 more points."""
+    return (len(axis) + 16) * (RESAMPLES if measure.has_samples else 8 * measure.width)
 
 
 def _usable(data: xr.Dataset, dims: list[str]) -> NDArray[np.bool_]:

@@ -1,7 +1,7 @@
 """Choosing grid points by value, with messages that list what there is to choose from."""
 
 import difflib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,8 @@ def parse_pair(data: xr.Dataset, text: str) -> tuple[str, list[Any]]:
     """An axis and two of its values, from `model=field,reduced`, or `model` if it has just two."""
     key, _, listed = text.partition("=")
     values = listed.split(",") if listed else data[axis_name(data, key)].to_numpy().tolist()
+    if len(values) == 2 and values[0] == values[1]:
+        raise InputError(f"{text!r} compares a value with itself: name two different values")
     if len(values) != 2:
         raise InputError(
             f"{text!r} gives {len(values)} values to compare: name two, like model=field,reduced"
@@ -99,7 +101,7 @@ def indices_within(name: str, values: NDArray[Any], span: slice) -> NDArray[np.i
     """Where `values` lie within a range, both ends included, or an error that lists them."""
     low = -np.inf if span.start is None else float(span.start)
     high = np.inf if span.stop is None else float(span.stop)
-    if values.dtype.kind in "iuf":
+    if values.dtype.kind in "iuf" and low <= high:
         inside = (values >= low) & (values <= high)
         inside |= _close(values, low) | _close(values, high)
         if inside.any():
@@ -118,17 +120,6 @@ def find(values: NDArray[Any], wanted: Any) -> int | None:
     if len(close) > 1:
         return int(close[np.argmin(np.abs(values[close] - number))])
     return int(close[0]) if len(close) else None
-
-
-def thin(sizes: Mapping[str, int], most: int) -> dict[str, NDArray[np.intp]]:
-    """Evenly spread indices along each axis, the longest shortened first, for `most` in all."""
-    kept = dict(sizes)
-    while np.prod(list(kept.values())) > most:
-        kept[max(kept, key=kept.__getitem__)] -= 1
-    return {
-        name: np.linspace(0, sizes[name] - 1, count).round().astype(int)
-        for name, count in kept.items()
-    }
 
 
 def bare_name(key: str) -> str:

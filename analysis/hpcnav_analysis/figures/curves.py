@@ -13,7 +13,7 @@ from hpcnav_analysis.blocks import read
 from hpcnav_analysis.exact import beyond_bound, exact_curve
 from hpcnav_analysis.figures.layout import Spread, heading, thinning_note, varied_axes
 from hpcnav_analysis.figures.profiles import band_label
-from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, style
+from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, set_title, style
 from hpcnav_analysis.grid import axes_of
 from hpcnav_analysis.measures import (
     BAND,
@@ -43,7 +43,7 @@ def plot_curves(
     The axis `by` is told apart by colour, and the others by panel. Beyond six curves or nine
     panels, evenly spread ones are drawn and the title says so. A curve ends where it diverges.
     """
-    name = quantity_name(quantity)
+    name = quantity_name(data, quantity)
     if name == "log_error":
         raise InputError(
             "log_error has no curve over time: ask for mean_abs_error, error_variance or mean_error"
@@ -58,7 +58,10 @@ def plot_curves(
             _draw_curve(axes, part, name, colour, label or "simulation")
             for part, colour, label in zip(parts, COLOURS, curves.titles, strict=False)
         ]
-        axes.set(title=title, xlabel="time t", ylabel=SYMBOLS[name], xlim=data["time"][[0, -1]])
+        for part in parts:
+            _draw_theory(axes, part, name)
+        set_title(axes, title)
+        axes.set(xlabel="time t", ylabel=SYMBOLS[name], xlim=data["time"][[0, -1]])
         _set_height(axes, drawn, [_settles(part) for part in parts])
         _mark_gaps(axes, parts)
     subject = f"{SYMBOLS[name]} over time, with its {band_label(moment_sem_kind(name))}"
@@ -88,7 +91,8 @@ def plot_trajectories(data: xr.Dataset) -> Figure:
         axes.plot(time, mean, color="black", label="⟨r⟩")
         look: dict[str, Any] = {"color": "0.5", "alpha": 0.25, "linewidth": 0}
         axes.fill_between(time, mean - reach, mean + reach, label="± 1 standard deviation", **look)
-        axes.set(title=title, xlabel="time t", ylabel="error r", xlim=time[[0, -1]])
+        set_title(axes, title)
+        axes.set(xlabel="time t", ylabel="error r", xlim=time[[0, -1]])
         if _peak(paths) > _WIDEST:
             _set_signed_log(axes)
         _mark_gaps(axes, [part])
@@ -109,19 +113,21 @@ def _moment(part: xr.Dataset, name: str) -> Floats:
 
 
 def _draw_curve(axes: Axes, part: xr.Dataset, name: str, colour: str, label: str) -> Floats:
+    """Draw a moment with its band, and return the band's outer edge."""
     time, values = part["time"].to_numpy(), _moment(part, name)
     reach = BAND * moment_sem(part, name)
     axes.plot(time, values, color=colour, label=label)
     axes.fill_between(time, values - reach, values + reach, color=colour, alpha=0.25, linewidth=0)
-    job = parameters(part)
-    exact = exact_curve(job, name, time)
+    return values + np.copysign(np.nan_to_num(reach), values)
+
+
+def _draw_theory(axes: Axes, part: xr.Dataset, name: str) -> None:
+    time = part["time"].to_numpy()
+    exact = exact_curve(parameters(part), name, time)
     if exact is not None:
-        exact = np.where(np.isfinite(values) & np.isfinite(exact), exact, np.nan)
-        meaning = "exact theory (reduced model)"
-        axes.plot(
-            time, exact, color="black", linestyle="--", linewidth=0.8, label=meaning, zorder=3
-        )
-    return values
+        exact = np.where(np.isfinite(_moment(part, name)) & np.isfinite(exact), exact, np.nan)
+        label = "exact theory (reduced model)"
+        axes.plot(time, exact, color="black", linestyle="--", linewidth=0.8, label=label)
 
 
 def _settles(part: xr.Dataset) -> bool:
@@ -145,7 +151,7 @@ def _set_height(axes: Axes, curves: list[Floats], settles: list[bool]) -> None:
             axes.set(yscale="log", ylim=(min(min(peaks) / 100, 0.01), max(peaks) * 2))
     elif kept:
         low, high = min(values.min(), 0), max(values.max(), 0)
-        margin = 0.15 * (high - low)
+        margin = 0.06 * (high - low)
         axes.set_ylim(low - margin * (low < 0), high + margin)
 
 

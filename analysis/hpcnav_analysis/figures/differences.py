@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from hpcnav_analysis.figures.layout import Side, heading, thinning_note
 from hpcnav_analysis.figures.panel import centred_scale, draw_cells, hatch
 from hpcnav_analysis.figures.profiles import draw_profile
-from hpcnav_analysis.figures.style import finish, new_figure, style
+from hpcnav_analysis.figures.style import finish, new_figure, set_title, style
 from hpcnav_analysis.figures.surfaces import arrange, colour_bar
 from hpcnav_analysis.grid import Axis
 from hpcnav_analysis.measures import BAND
@@ -18,14 +18,16 @@ from hpcnav_analysis.measures import BAND
 def plot_comparison(result: xr.Dataset, *, x: str | None = None, y: str | None = None) -> Figure:
     """A result of `compare`, laid out as `plot_surface` does it, with zero in white.
 
-    Points whose difference lies within its 95 % band of zero are hatched.
+    Points whose difference lies within its 95 % band of zero are hatched. Those beyond the
+    stability bound do not set the colour scale.
     """
     names, spread = arrange(result, x, y)
     sides = [Side(Axis.of(result, name)) for name in names]
-    norm = centred_scale(result["difference"].to_numpy())
+    stable = result["difference"].where(~result["unstable"])
+    norm = centred_scale((stable if stable.notnull().any() else result["difference"]).to_numpy())
     figure, panels = new_figure(len(spread.points), spread.columns)
     for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
-        axes.set_title(title)
+        set_title(axes, title)
         part = result.isel(point)
         if len(sides) == 1:
             draw_profile(axes, part, "difference", sides[0], norm)

@@ -1,7 +1,8 @@
 """Where the axes of a sweep go in a figure: along a side, or across its panels."""
 
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from hpcnav.errors import InputError
 from hpcnav_analysis.figures.style import axis_label, plain, plain_log_ticks
 from hpcnav_analysis.grid import Axis, axes_of, spell, spell_point
-from hpcnav_analysis.selection import axis_name, thin
+from hpcnav_analysis.selection import axis_name
 
 _MOST_TICKS = 8
 
@@ -52,7 +53,7 @@ class Side:
         ruler = axes.xaxis if which == "x" else axes.yaxis
         low, high = self.edges()[[0, -1]]
         if not self.to_scale:
-            ticks = thin({"": len(self.axis)}, _MOST_TICKS)[""]
+            ticks = np.unique(np.linspace(0, len(self.axis) - 1, _MOST_TICKS).round().astype(int))
             ruler.set_ticks(ticks, [plain(spell(self.axis.values[at], 3)) for at in ticks])
         elif self.axis.log:
             axes.set(**{f"{which}scale": "log"})
@@ -96,7 +97,7 @@ class Spread:
     @classmethod
     def of(cls, data: xr.Dataset, names: Sequence[str], most: int) -> "Spread":
         """Every combination in the job's order or, beyond `most`, evenly spread ones."""
-        kept = thin({name: data.sizes[name] for name in names}, most)
+        kept = _thin({name: data.sizes[name] for name in names}, most)
         notes = []
         for name in names:
             if len(kept[name]) < data.sizes[name]:
@@ -120,6 +121,14 @@ def heading(data: xr.Dataset, subject: str) -> str:
     count = int(data.attrs["realizations"])
     parts = [subject, spell_point(chosen), f"{count:,} realization{'s' * (count != 1)}"]
     return "; ".join(part for part in parts if part)
+
+
+def _thin(sizes: Mapping[str, int], most: int) -> dict[str, NDArray[np.intp]]:
+    """Evenly spread indices along each axis, the longest shortened first, for `most` in all."""
+    kept = {name: min(size, most) for name, size in sizes.items()}
+    while math.prod(kept.values()) > most:
+        kept[max(kept, key=kept.__getitem__)] -= 1
+    return {name: (2 * np.arange(n) + 1) * sizes[name] // (2 * n) for name, n in kept.items()}
 
 
 def _values(data: xr.Dataset, point: dict[str, int]) -> dict[str, Any]:

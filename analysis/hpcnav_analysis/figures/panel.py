@@ -49,7 +49,7 @@ def draw_surface(
     names = choose_sides(data, x, y)
     if sorted(names) != sorted(axes_of(data)) or len(names) != 2:
         raise InputError(f"a panel needs two axes, got {axes_of(data)}: select along the others")
-    quantity = quantity_name(quantity)
+    quantity = quantity_name(data, quantity)
     values = surface(data, quantity, time=time, window=window)
     sides = [Side(Axis.of(data, name)) for name in names]
     mesh = draw_cells(axes, values, quantity, sides, norm or colour_scale([values], quantity))
@@ -85,6 +85,7 @@ def draw_cells(
     hatch(axes, sides, diverged, label="diverged", hatch="xxxx", facecolor="0.8")
     hatch(axes, sides, completed == 0, label="not computed", hatch="....", facecolor="white")
     hatch(axes, sides, partial, label="partly computed", hatch="////", facecolor="none")
+    hatch(axes, sides, values[name] == -np.inf, label="no error", hatch="oo", facecolor="none")
     across.dress(axes, "x")
     up.dress(axes, "y")
     return mesh
@@ -200,6 +201,8 @@ def _draw_valley(axes: Axes, best: xr.Dataset, sides: Sequence[Side]) -> None:
     plot(line, color="white", path_effects=_OUTLINED, label=label)
     if len(place) <= _FEW_POINTS:
         plot(line, markerfacecolor="white", markeredgecolor="black", **ring)
-    if (doubtful & ~np.isnan(place)).any():
+    # Where the axis has no effect at all, its first point is no better than any other.
+    doubtful &= ~np.isnan(place) & ~(best["at_edge"] & best["flat"]).to_numpy()
+    if doubtful.any():
         colours = {"markerfacecolor": "black", "markeredgecolor": "white"}
         plot(np.where(doubtful, place, np.nan), label=f"{name}, flagged", **ring, **colours)

@@ -22,7 +22,8 @@ from hpcnav_analysis.grid import SYMBOLS
 FORMATS = ("png", "pdf", "svg")
 # The colours of Okabe and Ito, which stay apart under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-PANEL_INCHES = (3.3, 2.8)
+_PANEL_INCHES = (3.3, 2.8)
+_TITLE_LETTERS = 40
 
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -55,10 +56,16 @@ def new_figure(panels: int, columns: int | None = None) -> tuple[Figure, list[Ax
     """A figure of some panels, in rows, with room for a title, a legend and a colour bar."""
     columns = columns or (panels if panels < 4 else math.ceil(math.sqrt(panels)))
     rows = math.ceil(panels / columns)
-    width, height = PANEL_INCHES
+    width, height = _PANEL_INCHES
     size = (max(columns * width + 0.9, 6.0), max(rows * height + 0.9, 4.6))
     figure = Figure(figsize=size, layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
+
+
+def set_title(axes: Axes, title: str) -> None:
+    """Title a panel, breaking the line after a comma where it would be too long."""
+    unbroken = title.replace(" = ", "\0=\0")
+    axes.set_title("\n".join(textwrap.wrap(unbroken, _TITLE_LETTERS)).replace("\0", " "))
 
 
 def finish(figure: Figure, title: str, notes: Sequence[str] = ()) -> Figure:

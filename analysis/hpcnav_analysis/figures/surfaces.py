@@ -12,7 +12,7 @@ from hpcnav.errors import InputError
 from hpcnav_analysis.figures.layout import Side, Spread, choose_sides, heading, thinning_note
 from hpcnav_analysis.figures.panel import colour_scale, draw_surface
 from hpcnav_analysis.figures.profiles import draw_profile
-from hpcnav_analysis.figures.style import finish, new_figure, plain_log_ticks, style
+from hpcnav_analysis.figures.style import finish, new_figure, plain_log_ticks, set_title, style
 from hpcnav_analysis.grid import Axis, axes_of
 from hpcnav_analysis.measures import Measure, Window
 from hpcnav_analysis.optima import optimum
@@ -45,7 +45,7 @@ def plot_surface(
     norm = colour_scale(values, measure.name)
     figure, panels = new_figure(len(parts), spread.columns)
     for axes, part, shown, title in zip(panels, parts, values, spread.titles, strict=True):
-        axes.set_title(title)
+        set_title(axes, title)
         if len(names) == 2:
             mesh = draw_surface(
                 axes, part, quantity, x=names[0], y=names[1], time=time, window=window, norm=norm

@@ -1,0 +1,128 @@
+"""What figures draw, read back from their artists."""
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+
+from hpcnav import InputError
+from hpcnav_analysis import (
+    compare,
+    optimum,
+    plot_comparison,
+    plot_curves,
+    plot_surface,
+    plot_trajectories,
+    select,
+)
+from hpcnav_analysis.figures.style import save_figure
+from support.archives import JOBS, made_up, run
+
+
+def drawn(axes, label):
+    return [artist for artist in axes.get_children() if str(artist.get_label()).startswith(label)]
+
+
+def legend(figure):
+    return {text.get_text() for text in figure.legends[0].get_texts()}
+
+
+def test_a_panel_for_each_remaining_value_with_its_valley(opened):
+    data, settings = opened("valley"), dict(mpl.rcParams)
+    figure = plot_surface(data)
+    assert [axes.get_title() for axes in figure.axes[:-1]] == ["Δt = 4", "Δt = 2"]
+    axes = figure.axes[1]
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("strength λ", "decay τ")
+    assert axes.get_yscale() == "log"
+    np.testing.assert_array_equal(axes.collections[0].get_array(), data["log_error"][:, :, 1].T)
+    valley = drawn(axes, "best τ, 95")[0]
+    np.testing.assert_allclose(valley.get_ydata(), optimum(data)["decay"].sel(interval=2))
+    assert dict(mpl.rcParams) == settings
+
+
+@pytest.mark.parametrize("sides", [{}, {"x": "decay"}])
+def test_the_bound_lies_where_the_closed_form_has_it(opened, sides):
+    axes = plot_surface(select(opened("valley"), interval=4), **sides).axes[0]
+    points = drawn(axes, "stability bound")[0].get_xydata()
+    strength, decay = points[np.isfinite(points[:, 0])].T[:: -1 if sides else 1]
+    assert len(strength) > 20
+    np.testing.assert_allclose(strength * decay, 2 / np.tanh(2 / decay), rtol=5e-3)
+
+
+def test_no_bound_is_drawn_where_the_theory_does_not_know_the_cues():
+    keys = JOBS["valley"] | {"realizations": 2, "interval": 4}
+    assert "stability bound" in legend(plot_surface(run(**keys)))
+    assert "stability bound" not in legend(plot_surface(run(**keys, cue_times=[1, 3])))
+
+
+def test_unsorted_axes_are_drawn_in_rising_order(opened):
+    data = select(opened("five_axes"), model="field", feedback="discrete", strength=2)
+    axes = plot_surface(data).axes[0]
+    expected = data["log_error"].sortby(["decay", "interval"])
+    np.testing.assert_array_equal(axes.collections[0].get_array(), expected)
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["0.5", "inf"]
+
+
+def test_an_unstable_majority_does_not_stretch_the_colours():
+    strength = {"from": 1, "to": 9, "count": 9}
+    data = run(**JOBS["valley"] | {"realizations": 5, "duration": 40, "strength": strength})
+    norm = plot_surface(data).axes[0].collections[0].norm
+    assert data["log_error"].median() > norm.vmin + 3
+    assert norm.vmin == data["log_error"].min() and norm.vmax < norm.vmin + 2
+
+
+def test_gaps_are_marked(opened):
+    data = opened("unfinished")
+    assert {"not computed", "partly computed"} <= legend(plot_surface(data))
+    assert "not computed" in legend(plot_surface(select(data, strength=3)))
+    assert "diverged" in legend(plot_surface(opened("all_diverged"), "variance"))
+    assert "diverged" in legend(plot_curves(opened("all_diverged")))
+
+
+def test_too_many_panels_are_thinned_and_the_title_says_so():
+    axes = {"strength": [1, 2], "decay": [1, 2], "noise": np.arange(1.0, 51)}
+    figure = plot_comparison(
+        compare(*[made_up(np.zeros((2, 2, 50, 2)), **axes).assign_attrs(job="seed = 0")] * 2),
+        x="strength",
+        y="decay",
+    )
+    assert len(figure.axes) == 36 + 1
+    assert "36 of the 50 values of noise" in figure.get_suptitle()
+
+
+@pytest.mark.parametrize("name", ["mean_error", "mean_abs_error", "error_variance"])
+@pytest.mark.parametrize(
+    "keys",
+    [{"interval": 2}, {"feedback": "continuous"}, {"landmarks": 3, "velocity": -1, "gain": 4}],
+    ids=["periodic", "continuous", "landmarks"],
+)
+def test_the_theory_lies_within_four_standard_errors_of_the_curve(name, keys):
+    size = {"realizations": 2000, "duration": 8, "times": 17}
+    data = run(noise=0.1, asymmetry=0.03, strength=1, threshold=0.2, **size, **keys)
+    axes = plot_curves(data, name).axes[0]
+    simulated, exact = (drawn(axes, label)[0].get_ydata() for label in ("simulation", "exact"))
+    band = axes.collections[0].get_paths()[0].vertices
+    top = np.array([band[band[:, 0] == time, 1].max() for time in data["time"].values])
+    assert (abs(simulated - exact) <= 4 * (top - simulated) / 1.96).all()
+    assert (top - simulated).max() < 0.1 * abs(exact).max()
+
+
+@pytest.mark.parametrize(
+    "keys", [{"heterogeneity": 0.1}, {"wrap": True}, {"rate": 1}, {"cue_times": [1]}]
+)
+def test_no_theory_is_drawn_where_none_is_exact(keys):
+    assert legend(plot_curves(run(**JOBS["point"] | keys))) == {"simulation"}
+
+
+def test_trajectories(opened):
+    data = opened("point")
+    lines = plot_trajectories(data).axes[0].lines
+    np.testing.assert_array_equal([x.get_ydata() for x in lines[:5]], data["error_trajectories"])
+    with pytest.raises(InputError, match="trajectories = 20"):
+        plot_trajectories(opened("line"))
+
+
+def test_text_is_never_read_as_mathematics(tmp_path):
+    words = [r"$\nosuch{$", "a_b^$c$"]
+    data = made_up(np.ones((2, 2, 2, 2)), **{"$x_{$": [1.0, 2], "model": words, "feedback": words})
+    save_figure(plot_surface(data, x="model"), tmp_path / "out.svg")
+    assert "nosuch" in (tmp_path / "out.svg").read_text()
