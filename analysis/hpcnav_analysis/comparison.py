@@ -1,6 +1,7 @@
 """Differences between two sweeps, paired by realization where they share realizations."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,24 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
+from hpcnav_analysis.alignment import align, common_grid, differences
 from hpcnav_analysis.archive import parameters, provenance
 from hpcnav_analysis.blocks import BLOCK, Arrays, by_block, read
 from hpcnav_analysis.exact import beyond_bound
-from hpcnav_analysis.grid import axes_of, spell, spell_values
-from hpcnav_analysis.measures import BOUND, EXACT, Floats, Measure, Window, mean_and_sem
-from hpcnav_analysis.selection import find
+from hpcnav_analysis.grid import axes_of
+from hpcnav_analysis.measures import (
+    APPROXIMATE,
+    BOUND,
+    EXACT,
+    Floats,
+    Measure,
+    Window,
+    mean_and_sem,
+)
 from hpcnav_analysis.surfaces import on_grid
 
-Pair = tuple[xr.Dataset, xr.Dataset]
+# Pairing holds about this many arrays of samples at once.
+_COPIES = 8
 
 METHODS = {
     "paired": "both drew the same random numbers, so realizations are paired",
@@ -48,144 +58,94 @@ def compare(
     samples, for which the standard error is an upper bound). The attribute `differences` names the
     settings that differ. `quantity`, `time` and `window` are those of `surface`.
     """
-    pair = _align(first, second)
-    measures = [Measure.of(side, quantity, time, window) for side in pair]
-    method = _method(pair, measures)
-    dims = list(dict.fromkeys(axes_of(pair[0]) + axes_of(pair[1])))
-    grid = _common_grid(pair, dims)
+    pair = align(first, second)
+    grid = common_grid(pair)
+    dims = axes_of(grid)
+    sides = [_Side(data, Measure.of(data, quantity, time, window), dims) for data in pair]
+    method = _method(sides)
 
     def compute(block: dict[str, slice]) -> Arrays:
-        one, other = (side.isel(block, missing_dims="ignore") for side in pair)
-        return _difference((one, other), measures, dims, method)
+        one, other = (replace(s, data=s.data.isel(block, missing_dims="ignore")) for s in sides)
+        return _subtract(one, other, method)
 
-    weight = 8 * max(measure.weight(side) for measure, side in zip(measures, pair, strict=True))
+    weight = _COPIES * max(side.measure.weight(side.data) for side in sides)
     result = on_grid(grid, dims, by_block(grid, dims, weight, compute))
-    label = " against ".join(dict.fromkeys(measure.label for measure in measures))
+    label = " against ".join(dict.fromkeys(side.measure.label for side in sides))
     result["difference"].attrs["long_name"] = f"difference in {label}"
-    kinds = [measure.sem_kind for measure in measures] + [BOUND] * (method == "unpaired")
-    result["difference_sem"].attrs["kind"] = (
-        " ".join(dict.fromkeys(word for kind in kinds if kind != EXACT for word in kind.split()))
-        or EXACT
-    )
-    result.attrs = {
-        "method": method,
-        "differences": _differences(pair),
-        "realizations": min(int(side.attrs["realizations"]) for side in pair),
-    }
-    return result
+    result["difference_sem"].attrs["kind"] = _sem_kind(sides, method)
+    count = min(side.realizations for side in sides)
+    return result.assign_attrs(method=method, differences=differences(pair), realizations=count)
 
 
-def _align(first: xr.Dataset, second: xr.Dataset) -> Pair:
-    first, second = _match_fixed(first, second), _match_fixed(second, first)
-    for name in (name for name in axes_of(first) if name in axes_of(second)):
-        ours, theirs = first[name].to_numpy(), second[name].to_numpy()
-        if np.array_equal(ours, theirs):
-            continue
-        matches = {at: find(theirs, value) for at, value in enumerate(ours)}
-        common = {at: other for at, other in matches.items() if other is not None}
-        if not common:
-            raise InputError(
-                f"the two have no value of {name} in common, so no point can be compared: the "
-                f"first has {spell_values(ours)}, and the second {spell_values(theirs)}"
-            )
-        first, second = first.isel({name: list(common)}), second.isel({name: [*common.values()]})
-    return first, second
+@dataclass(frozen=True)
+class _Side:
+    """One of the two sweeps, read along the axes of the comparison, some of which it may lack."""
+
+    data: xr.Dataset
+    measure: Measure
+    dims: list[str]
+
+    @property
+    def realizations(self) -> int:
+        return int(self.data.attrs["realizations"])
+
+    def get(self, reader: Callable[..., NDArray[Any]], *arguments: Any) -> NDArray[Any]:
+        """`reader(data, dims, ...)`, with a length of 1 along each axis that is lacking."""
+        own = [dim for dim in self.dims if dim in self.data.dims]
+        lacking = [at for at, dim in enumerate(self.dims) if dim not in own]
+        return np.expand_dims(reader(self.data, own, *arguments), lacking)
+
+    def counts(self, name: str) -> NDArray[np.int64]:
+        return self.get(lambda data, dims: read(data[name], dims))
 
 
-def _match_fixed(data: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
-    """Select `data` at the values at which `other` is fixed, along the axes that hold them."""
-    fixed = parameters(other)
-    for name in axes_of(data):
-        if isinstance(fixed.get(name), str | int | float):
-            index = find(data[name].to_numpy(), fixed[name])
-            data = data if index is None else data.isel({name: index})
-    return data
-
-
-def _common_grid(pair: Pair, dims: list[str]) -> xr.Dataset:
-    """The axes of the comparison, and the selected values on which both sides agree."""
-    first, second = (parameters(side) for side in pair)
-    coords = {}
-    for side in reversed(pair):
-        for name, values in side["completed"].coords.items():
-            agreed = name not in dims and first.get(str(name)) == second.get(str(name))
-            if values.ndim or agreed:
-                coords[name] = values.variable
-    completed = xr.Variable(dims, np.broadcast_to(0, [len(coords[dim]) for dim in dims]))
-    completed.encoding = pair[0]["completed"].encoding
-    return xr.Dataset({"completed": completed}, coords)
-
-
-def _method(pair: Pair, measures: list[Measure]) -> str:
-    seeds = {parameters(side).get("seed") for side in pair}
+def _method(sides: list[_Side]) -> str:
+    seeds = {parameters(side.data).get("seed") for side in sides}
     if None in seeds:
         raise InputError("the data does not say what its seed was: open it with open_archive")
-    streams = {provenance(side).get("stream") for side in pair} - {None}
+    streams = {provenance(side.data).get("stream") for side in sides} - {None}
     if len(seeds) > 1 or len(streams) > 1:
         return "independent"
-    return "paired" if all(measure.has_samples for measure in measures) else "unpaired"
+    return "paired" if all(side.measure.has_samples for side in sides) else "unpaired"
 
 
-def _difference(pair: Pair, measures: list[Measure], dims: list[str], method: str) -> Arrays:
+def _sem_kind(sides: list[_Side], method: str) -> str:
+    kinds = " ".join(side.measure.sem_kind for side in sides) + BOUND * (method == "unpaired")
+    return " ".join(kind for kind in (APPROXIMATE, BOUND) if kind in kinds) or EXACT
+
+
+def _subtract(one: _Side, other: _Side, method: str) -> Arrays:
     """The columns of `compare` for one block."""
-    own = [[dim for dim in dims if dim in side.dims] for side in pair]
-
-    def both(fetch: Any) -> list[NDArray[Any]]:
-        """One array from each side, broadcast to the axes of both."""
-        arrays = []
-        for side, measure, has in zip(pair, measures, own, strict=True):
-            lacking = [at for at, dim in enumerate(dims) if dim not in has]
-            arrays.append(np.expand_dims(fetch(side, measure, has), lacking))
-        return list(np.broadcast_arrays(*arrays))
-
-    completed = np.minimum(*both(lambda side, _, has: read(side["completed"], has)))
-    diverged = both(lambda side, _, has: read(side["diverged"], has))
-
-    def slabs() -> Iterator[Floats]:
-        count = min(int(side.attrs["realizations"]) for side in pair)
-        step = max(BLOCK // (8 * completed.size * max(m.width for m in measures)), 1)
-        for start in range(0, count, step):
-            part = slice(start, min(start + step, count))
-            a, b = both(lambda side, measure, has, part=part: measure.samples(side, has, part))
-            yield np.where(np.isnan(a) | np.isnan(b), np.nan, [a, b, a - b])
-
+    completed = np.minimum(one.counts("completed"), other.counts("completed"))
     with np.errstate(invalid="ignore"):  # R = −∞ on both sides
         if method == "paired":
-            (first, second, difference), (*_, sem) = mean_and_sem(slabs())
+            (first, second, difference), (*_, sem) = mean_and_sem(
+                _pairs(one, other, completed.size)
+            )
         else:
-            first, second = both(lambda side, measure, has: measure.mean(side, has))
-            errors = both(lambda side, measure, has: measure.sem(side, has))
+            first, second = (side.get(side.measure.mean) for side in (one, other))
+            errors = [side.get(side.measure.sem) for side in (one, other)]
             difference = first - second
             sem = np.hypot(*errors) if method == "independent" else np.add(*errors)
+    diverged = [side.counts("diverged") for side in (one, other)]
     unusable = np.add(*diverged) > 0
-    return {
+    columns = {
         "first": np.where(diverged[0] > 0, np.inf, first),
         "second": np.where(diverged[1] > 0, np.inf, second),
         "difference": np.where(unusable, np.nan, difference),
         "difference_sem": np.where(unusable, np.nan, sem),
-        "completed": np.asarray(completed),
-        "diverged": np.asarray(np.add(*diverged)),
-        "unstable": np.logical_or(*both(lambda side, _, has: beyond_bound(side, has))),
+        "completed": completed,
+        "diverged": np.add(*diverged),
+        "unstable": one.get(beyond_bound) | other.get(beyond_bound),
     }
+    return {name: np.broadcast_to(column, completed.shape) for name, column in columns.items()}
 
 
-def _differences(pair: Pair) -> str:
-    """The settings that differ between the two, apart from axes that both have."""
-    first, second = (parameters(side) for side in pair)
-    shared = set(axes_of(pair[0])) & set(axes_of(pair[1]))
-    found = []
-    for key in dict.fromkeys([*first, *second]):
-        values = [job.get(key) for job in (first, second)]
-        swept = any(isinstance(value, xr.DataArray) for value in values)
-        if key not in shared and (swept or values[0] != values[1]):
-            found.append(f"{key}: {' against '.join(map(_describe, values))}")
-    return "; ".join(found)
-
-
-def _describe(value: Any) -> str:
-    if isinstance(value, xr.DataArray):
-        return spell_values(value.to_numpy())
-    if isinstance(value, list | dict):
-        text = str(value)
-        return text if len(text) < 60 else f"{text[:57]}..."
-    return "none" if value is None else spell(value)
+def _pairs(one: _Side, other: _Side, points: int) -> Iterator[Floats]:
+    """Slabs of (first, second, difference), with NaN for a realization that either side lacks."""
+    count = min(one.realizations, other.realizations)
+    step = max(BLOCK // (_COPIES * points * max(one.measure.width, other.measure.width)), 1)
+    for start in range(0, count, step):
+        part = slice(start, min(start + step, count))
+        a, b = np.broadcast_arrays(*(side.get(side.measure.samples, part) for side in (one, other)))
+        yield np.where(np.isnan(a) | np.isnan(b), np.nan, [a, b, a - b])

@@ -77,6 +77,8 @@ def axis_name(data: xr.Dataset, key: str) -> str:
     name, axes = bare_name(key), axes_of(data)
     if name in axes:
         return name
+    if name == "time":
+        raise InputError("time is no axis of the sweep: give a time or a window, or plot curves")
     there = f"the axes are {', '.join(axes)}" if axes else "there are no axes"
     fixed = parameters(data).get(name)
     if isinstance(fixed, str | int | float):

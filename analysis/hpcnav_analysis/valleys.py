@@ -73,9 +73,9 @@ def branches(place: Floats, basin_low: Floats, basin_high: Floats) -> NDArray[np
 def verdict(fit: dict[str, Any]) -> str:
     """What one fit says of inverse proportion, in words."""
     if np.isnan(fit["exponent"]):
-        return f"no fit: fewer than {FEWEST_POINTS} optima were found on one branch"
+        return f"no fit: under {FEWEST_POINTS} optima found on a branch"
     if fit["scatter"] > MOST_SCATTER:
-        return "not a power law: the exponent is only the average slope"
+        return "no power law, only an average slope"
     if fit["exponent_low"] <= -1 <= fit["exponent_high"]:
         return "consistent with inverse proportion"
     return "a power law, but not inverse proportion"

@@ -135,6 +135,7 @@ def test_a_listed_value_a_boolean_and_a_fixed_value_can_be_selected(opened):
         (["decay=5:9"], "no decay from 5 to 9: the values are 0.25, 1, 4"),
         (["decay=a:b"], "cannot read the range"),
         (["intervl=2"], "did you mean interval"),
+        (["time=4"], "give a time or a window"),
         (["interval"], "write it like interval=2"),
         (["decay=1", "tau=4"], "decay is selected twice"),
     ],

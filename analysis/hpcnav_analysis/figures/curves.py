@@ -148,7 +148,8 @@ def _set_height(axes: Axes, curves: list[Floats], settles: list[bool]) -> None:
         if values.min() < 0:
             _set_signed_log(axes)
         else:
-            axes.set(yscale="log", ylim=(min(min(peaks) / 100, 0.01), max(peaks) * 2))
+            bottom = max(values[values > 0].min(), min(peaks) / 1e4)
+            axes.set(yscale="log", ylim=(bottom, max(peaks) * 2))
     elif kept:
         low, high = min(values.min(), 0), max(values.max(), 0)
         margin = 0.06 * (high - low)

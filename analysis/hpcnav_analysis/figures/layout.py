@@ -17,6 +17,8 @@ from hpcnav_analysis.grid import Axis, axes_of, spell, spell_point
 from hpcnav_analysis.selection import axis_name
 
 _MOST_TICKS = 8
+# With this few values, each has a tick of its own.
+_FEW_VALUES = 4
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,14 @@ class Side:
         """Set the scale, the ticks, the limits and the label."""
         ruler = axes.xaxis if which == "x" else axes.yaxis
         low, high = self.edges()[[0, -1]]
-        if not self.to_scale:
-            ticks = np.unique(np.linspace(0, len(self.axis) - 1, _MOST_TICKS).round().astype(int))
-            ruler.set_ticks(ticks, [plain(spell(self.axis.values[at], 3)) for at in ticks])
-        elif self.axis.log:
+        if self.to_scale and self.axis.log:
             axes.set(**{f"{which}scale": "log"})
             plain_log_ticks(ruler, low, high)
+        if not self.to_scale or len(self.axis) <= _FEW_VALUES:
+            ticks = np.unique(np.linspace(0, len(self.axis) - 1, _MOST_TICKS).round().astype(int))
+            labels = [plain(spell(value, digits=3)) for value in self.axis.values[ticks]]
+            ruler.set_ticks(self.at(ticks), labels)
+            ruler.set_ticks([], minor=True)
         axes.set(**{f"{which}lim": (low, high), f"{which}label": axis_label(self.axis.name)})
 
 
@@ -112,7 +116,7 @@ class Spread:
 
 def thinning_note(*spreads: Spread) -> list[str]:
     phrases = [phrase for spread in spreads for phrase in spread.left_out]
-    return [f"Showing {', '.join(phrases)}; select others with --at."] if phrases else []
+    return [f"Showing {', '.join(phrases)}; select to see others."] if phrases else []
 
 
 def heading(data: xr.Dataset, subject: str) -> str:

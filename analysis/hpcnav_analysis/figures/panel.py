@@ -197,7 +197,7 @@ def _draw_valley(axes: Axes, best: xr.Dataset, sides: Sequence[Side]) -> None:
             where = (branch == number) & ~best["at_edge"].to_numpy()
             fill(along.centres(), low, high, where=where, color="white", alpha=0.35, linewidth=0)
     line = np.where(best["at_edge"] | best["flat"], np.nan, place)
-    label = f"{name}, 95 % band" if has_interval else f"{name} (too few samples for a band)"
+    label = f"{name}, 95 % band" if has_interval else f"{name} (no interval)"
     plot(line, color="white", path_effects=_OUTLINED, label=label)
     if len(place) <= _FEW_POINTS:
         plot(line, markerfacecolor="white", markeredgecolor="black", **ring)
