@@ -58,8 +58,11 @@ def run(
 ) -> None:
     """Run, resume or extend a sweep."""
     from hpcnav import sweep
+    from hpcnav.backends.cpus import count_in
     from hpcnav.sweep.progress import clock, say
 
+    if backend != "mpi" and max(count_in("PMI_SIZE"), count_in("OMPI_COMM_WORLD_SIZE")) > 1:
+        say("warning: without --backend mpi, every MPI rank computes the whole job")
     started = time.monotonic()
     options = sweep.Options(backend, workers, scheduler, kernel=kernel)
     try:

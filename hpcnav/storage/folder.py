@@ -4,6 +4,7 @@ Nothing here takes a lock. Every file appears whole by a rename, under a name th
 uses or with a content that all writers agree on.
 """
 
+import errno
 import os
 import re
 import secrets
@@ -125,6 +126,11 @@ class Output:
 def key_of(path: Path) -> str:
     """The key of the job that a file belongs to."""
     return path.stem.partition("@")[0]
+
+
+def is_gone(error: Exception) -> bool:
+    """Whether a file was deleted or replaced. On NFS that breaks its open readers too."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOENT, errno.ESTALE)
 
 
 def _host() -> str:

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from hpcnav.storage import chunks, growth
-from hpcnav.storage.folder import Identity, Output, key_of
+from hpcnav.storage.folder import Identity, Output, is_gone, key_of
 from hpcnav.storage.header import header_of, opened, reading
 from hpcnav.storage.ledger import Ledger, Stored
-from hpcnav.storage.parts import DamagedPartError, read_index
+from hpcnav.storage.parts import DamagedPartError, Index, read_index
 from hpcnav.storage.provenance import Contributor
 from hpcnav.storage.registry import Entry, registered
 from hpcnav.storage.rows import Layout
@@ -85,14 +85,8 @@ def _list_parts(inventory: Inventory, verify: bool) -> None:
     inventory.strays = [path for path in paths if key_of(path) not in known and path.exists()]
     places = {key: growth.placement(job, entry.job) for key, job in jobs.items()}
     for path in paths:
-        if (key := key_of(path)) not in jobs:
-            continue
-        try:
-            index = read_index(path, verify=verify)
-        except FileNotFoundError:
-            continue
-        except DamagedPartError:
-            inventory.damaged.append(path)
+        key = key_of(path)
+        if key not in jobs or (index := _index_of(path, inventory, verify)) is None:
             continue
         inventory.contributors += index.contributors
         layout = Layout.of(jobs[key])
@@ -100,6 +94,20 @@ def _list_parts(inventory: Inventory, verify: bool) -> None:
             placed = Tile(places[key](tile.points), tile.start, tile.stop)
             size = layout.row_bytes(tile.start, tile.stop)
             inventory.in_parts.append(Stored(placed, path, offset, size))
+
+
+def _index_of(path: Path, inventory: Inventory, verify: bool) -> Index | None:
+    """A part's index, unless it is damaged or gone. Its writer may be replacing it just now."""
+    for _ in range(2):
+        try:
+            return read_index(path, verify=verify)
+        except DamagedPartError:
+            inventory.damaged.append(path)
+            break
+        except OSError as error:
+            if not is_gone(error):
+                raise
+    return None
 
 
 def _list_archive(inventory: Inventory) -> None:

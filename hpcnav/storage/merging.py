@@ -7,10 +7,10 @@ from contextlib import suppress
 
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic
-from hpcnav.storage.folder import Output, key_of
+from hpcnav.storage.folder import Output, is_gone, key_of
 from hpcnav.storage.inventory import Inventory, take_inventory, unpack_archive
 from hpcnav.storage.provenance import combine
-from hpcnav.storage.registry import Entry, registered
+from hpcnav.storage.registry import Entry, refuse_if_replaced, registered
 from hpcnav.storage.writer import write_archive
 
 ATTEMPTS = 20
@@ -63,7 +63,7 @@ def refuse_if_overtaken(inventory: Inventory) -> None:
     if archived is None or inventory.entry.contains(archived):
         return
     if not archived.contains(inventory.entry):
-        raise RunError(f"another run has replaced the job at {path}: name another output")
+        raise RunError(f"another run has replaced the job at {path}")
     if inventory.archive_is_complete:
         clear_parts(inventory.output, archived)
     raise RunError(f"another run has extended the job at {path}; it keeps this run's results too")
@@ -92,12 +92,11 @@ def _replace_archive(inventory: Inventory, threads: int, written: Callable[[int]
         unpack_archive(inventory, scratch, lambda: written(0))
         with atomic(draft) as temporary:
             write_archive(temporary, job, inventory.ledger(), provenance, threads, written)
+        refuse_if_replaced(output, inventory.entry)
         return output.publish(draft, inventory.identity)
-    except FileNotFoundError:
-        return False
-    except (OSError, InputError, ValueError):
-        if output.identity() == inventory.identity:
-            raise
-        return False  # the archive was replaced while it was being read
+    except (OSError, InputError, ValueError) as error:
+        if is_gone(error) or output.identity() != inventory.identity:
+            return False  # a part or the archive was replaced while it was being read
+        raise
     finally:
         output.remove([scratch, draft])

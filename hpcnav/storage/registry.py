@@ -114,11 +114,17 @@ def register(output: Output, entry: Entry, *, overwrite: bool = False) -> None:
 
 def keep_registered(output: Output, entry: Entry) -> None:
     """Register a running job again, if another run has finished and cleared the folder."""
+    if not _path(output, entry).exists():
+        refuse_if_replaced(output, entry)
+        _write(output, entry)
+
+
+def refuse_if_replaced(output: Output, entry: Entry) -> None:
+    """Stop a run whose output another has overwritten with a different job."""
     if _path(output, entry).exists():
         return
     if not all(entry.contains(other) or other.contains(entry) for other in stored(output)):
         raise RunError(f"another run has replaced the job at {output.path}")
-    _write(output, entry)
 
 
 def _largest(entries: list[Entry]) -> Entry:

@@ -1,14 +1,19 @@
 """Computing what an output lacks, and assembling its archive."""
 
+import errno
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
+from rich.filesize import decimal
 
 from hpcnav import tiles
 from hpcnav.backends import Backend, Stop, allowed_cpus
 from hpcnav.errors import RunError
+from hpcnav.job import Job
+from hpcnav.job.size import archive_bytes
 from hpcnav.storage.folder import Output
 from hpcnav.storage.inventory import take_inventory
 from hpcnav.storage.ledger import Ledger
@@ -59,8 +64,10 @@ class Session:
         left = grid.realizations - ledger.done()
         if not left.any():
             return 0
-        if self.progress and (stored := 1 - left.mean() / grid.realizations):
-            say(f"{min(stored, 0.999):.1%} is stored already; computing the rest")
+        share_left = left.mean() / grid.realizations
+        _warn_of_space(self.work.output, self.work.entry.job, share_left)
+        if self.progress and share_left < 1:
+            say(f"{min(1 - share_left, 0.999):.1%} is stored already; computing the rest")
         total = _core_seconds(grid, left)
         cut = tiles.cut(grid, tiles.tile_seconds(total, self.backend.workers), left > 0)
         return self._compute((rest for tile in cut for rest in ledger.missing(tile)), total)
@@ -119,11 +126,29 @@ def reporting(output: Output, advice: str) -> Iterator[None]:
     except Stopped:
         raise
     except (RunError, OSError) as error:
-        cause = str(error)
-        if isinstance(error, OSError):
-            cause = f"cannot save results beside {output.path}: {error.strerror or error}"
+        cause = _describe(error, output) if isinstance(error, OSError) else str(error)
         output.note_failure(cause)
         raise RunError(f"{cause}. {advice}") from error
+
+
+def _describe(error: OSError, output: Output) -> str:
+    cause = f"cannot save {output.path} or its parts: {error.strerror or error}"
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"{cause}; make room for both"
+    return cause
+
+
+def _warn_of_space(output: Output, job: Job, left: float) -> None:
+    """Parts are not compressed, and the archive of such random numbers hardly is."""
+    needed, free = (
+        int(archive_bytes(job) * (left + 0.8)),
+        shutil.disk_usage(output.path.parent).free,
+    )
+    if needed > free:
+        say(
+            f"warning: the parts and the archive need about {decimal(needed)}, but "
+            f"{output.path.parent} has {decimal(free)} free"
+        )
 
 
 def _cost(grid: Grid, tile: Tile) -> float:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from time import monotonic
 
@@ -10,7 +10,8 @@ Advance = Callable[[float], None]
 
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    with suppress(OSError):  # a closed pipe or a full log is no reason to end a run
+        print(message, file=sys.stderr, flush=True)
 
 
 def clock(seconds: float) -> str:

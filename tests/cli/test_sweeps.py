@@ -12,7 +12,8 @@ from support.sweeps import HPCNAV, QUIET, assert_same_bits, job_file, load, smal
 
 def test_run_extend_and_refuse(cli, tmp_path):
     command = ["run", job_file(tmp_path, small()), "-o", tmp_path / "out.h5"]
-    first = cli(*command, "--workers", 1)
+    first = cli(*command, "--workers", 1, env={"PMI_SIZE": "2"})
+    assert "without --backend mpi" in first.stderr
     assert (first.returncode, first.stdout) == (0, "")
     assert "computed 3,000 of 3,000" in first.stderr and "\x1b" not in first.stderr
     assert "computed 1,200 of 3,600" in cli(*command, "--set", "realizations=300").stderr

@@ -1,3 +1,4 @@
+import fcntl
 import re
 import shutil
 import subprocess
@@ -110,6 +111,13 @@ def test_header_gives_the_job_and_who_computed_it(archive):
     assert (who["kernel"], who["backend"], len(who["hosts"])) == ("numpy", "local", 1)
     with open_archive(archive) as dataset, h5py.File(archive):  # beside readers that lock
         assert Job.restore(dataset.attrs["job"]) == read_header(archive).job
+
+
+def test_an_archive_opens_where_it_cannot_be_locked(archive, tmp_path):
+    with shutil.copy(archive, tmp_path / "locked.h5").open("rb") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        with open_archive(tmp_path / "locked.h5") as dataset:
+            assert_same_bits(dataset, archive)
 
 
 def test_a_damaged_chunk_is_never_read_as_numbers(archive, tmp_path):

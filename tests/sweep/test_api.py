@@ -44,11 +44,13 @@ def test_it_runs_on_a_thread_and_inside_an_event_loop_and_restores_signal_handle
     assert signal.getsignal(signal.SIGINT) is handler
 
 
-def test_a_link_to_an_archive_extends_the_archive(tmp_path):
+def test_a_link_to_an_archive_extends_the_archive_and_keeps_its_mode(tmp_path):
     run(small(), tmp_path / "out.h5")
+    (tmp_path / "out.h5").chmod(0o600)
     (tmp_path / "link.h5").symlink_to("out.h5")
     run(small("realizations=300"), tmp_path / "link.h5")
     assert (tmp_path / "link.h5").is_symlink()
+    assert (tmp_path / "out.h5").stat().st_mode & 0o777 == 0o600
     assert sweep.status(tmp_path / "out.h5").done == 12 * 300
 
 

@@ -139,6 +139,7 @@ def test_a_full_disk_is_a_clear_error_and_then_a_resume(tmp_path, size):
         printed, errors = process.communicate(timeout=180)
     assert process.returncode == 0 and "Traceback" not in errors
     assert "No space left on device" in errors and "run the same command again" in errors
+    assert "need about" in errors and "make room" in errors
     assert "first 1" in printed and "No space left on device" in printed
     assert ("computed 0 of" in errors) == (size == "45m")
     assert_same_bits(copy / "out.h5", undisturbed(bulky()))

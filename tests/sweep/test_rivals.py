@@ -46,6 +46,11 @@ def race(output, jobs):
         return list(pool.map(attempt, jobs))
 
 
+def merge_slowly(output, job, meanwhile):
+    entry = Entry.of(job, kernels.STREAM)
+    merge_parts(Output.at(output), entry, threads=1, partial=True, written=meanwhile, warn=print)
+
+
 def test_two_commands_both_finish_while_status_and_merge_look_on(tmp_path):
     output = tmp_path / "out.h5"
     command = [*HPCNAV, "run", job_file(tmp_path, slow()), "-o", output]
@@ -86,15 +91,21 @@ def test_a_slow_merge_does_not_replace_an_archive_that_overtook_it(tmp_path):
     sweep.register(small(), output)
     sweep.compute_share(output, 0, 1, QUIET)
     with pytest.raises(RunError, match="extended"):
-        merge_parts(
-            Output.at(output),
-            Entry.of(small(), kernels.STREAM),
-            threads=1,
-            partial=False,
-            written=lambda points: run(larger, output),
-            warn=print,
-        )
+        merge_slowly(output, small(), lambda points: run(larger, output))
     assert read_header(output).job == larger and list(tmp_path.iterdir()) == [output]
+
+
+def test_a_merge_does_not_publish_over_a_job_that_overwrote_its_own(tmp_path):
+    output, others = tmp_path / "out.h5", [small("seed=1")]
+    sweep.register(small(), output)
+
+    def overwrite_once(points):
+        if others:
+            sweep.register(others.pop(), output, overwrite=True)
+
+    with pytest.raises(RunError, match="replaced the job"):
+        merge_slowly(output, small(), overwrite_once)
+    assert sweep.status(output).job == small("seed=1") and not output.exists()
 
 
 def test_of_two_drafts_that_saw_the_same_archive_only_one_is_published(tmp_path, monkeypatch):
