@@ -4,7 +4,6 @@ Workers are started as programs. Dask's way, multiprocessing's spawn, would impo
 script again, and loop if that has no main guard.
 """
 
-import logging
 import os
 import pickle
 import subprocess
@@ -12,7 +11,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
-from hpcnav.backends.dask_security import HTTP_ADDRESS, LOOPBACK, NO_HTTP
+from hpcnav.backends.dask_security import LOOPBACK, private_scheduler
 from hpcnav.backends.interface import Backend, Finished, Stop, Work
 from hpcnav.errors import RunError
 from hpcnav.tiles import Tile
@@ -30,23 +29,14 @@ class OwnCluster(Backend):
         with ExitStack() as stack:
             processes = _Processes(self.workers)  # first, so that they import while we do
             stack.callback(processes.end)
-            import dask
-            from distributed import Client, LocalCluster
+            from distributed import Client
 
             from hpcnav.backends.dask import quiet_dask, run_on
 
             stack.enter_context(quiet_dask())
-            with dask.config.set(NO_HTTP):
-                cluster = LocalCluster(
-                    n_workers=0,
-                    host=LOOPBACK,
-                    security=True,
-                    dashboard_address=HTTP_ADDRESS,
-                    scheduler_kwargs={"dashboard": False},
-                    silence_logs=logging.CRITICAL,
-                )
-            stack.enter_context(cluster)
-            client = stack.enter_context(Client(cluster, set_as_default=False))
+            cluster = stack.enter_context(private_scheduler(LOOPBACK))
+            client = Client(cluster, set_as_default=False, direct_to_workers=True)
+            stack.enter_context(client)
             stack.callback(processes.end)  # before the scheduler, which would wait for their tiles
             processes.invite(pickle.dumps((cluster.scheduler_address, cluster.security)))
             run_on(client, work, tiles, stop, finished, processes.tend)

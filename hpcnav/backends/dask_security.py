@@ -1,6 +1,10 @@
 """Settings for the dask clusters that we start. Whoever reaches a scheduler can run code there."""
 
-from typing import Any
+import logging
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from distributed import LocalCluster
 
 # Schedulers and workers start an HTTP server even with no dashboard: leave it nothing to serve.
 NO_HTTP: dict[str, Any] = {
@@ -9,3 +13,20 @@ NO_HTTP: dict[str, Any] = {
 }
 LOOPBACK = "127.0.0.1"
 HTTP_ADDRESS = f"{LOOPBACK}:0"
+NO_PROFILER = {"distributed.worker.profile.enabled": False}  # it would wake 100 times a second
+
+
+def private_scheduler(host: str) -> "LocalCluster":
+    """A scheduler in this process, with no workers yet, that requires TLS with a new key."""
+    import dask
+    from distributed import LocalCluster
+
+    with dask.config.set(NO_HTTP | NO_PROFILER):
+        return LocalCluster(
+            n_workers=0,
+            host=host,
+            security=True,
+            dashboard_address=HTTP_ADDRESS,
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )

@@ -10,12 +10,12 @@ import threading
 import dask
 from distributed import Security, Worker
 
-from hpcnav.backends.dask_security import HTTP_ADDRESS, LOOPBACK, NO_HTTP
+from hpcnav.backends.dask_security import HTTP_ADDRESS, LOOPBACK, NO_HTTP, NO_PROFILER
 
 
 def main() -> None:
     logging.disable(logging.CRITICAL)  # the client reports each failure once
-    dask.config.set(NO_HTTP | {"distributed.worker.profile.enabled": False})
+    dask.config.set(NO_HTTP | NO_PROFILER)
     try:
         address, security = pickle.load(sys.stdin.buffer)
     except EOFError:

@@ -91,7 +91,8 @@ class Mpi(Backend):
         try:
             yield
         except BaseException:
-            self._link.abort(traceback.format_exc())
+            if self._link.size > 1:
+                self._link.abort(traceback.format_exc())
             raise
 
 

@@ -18,6 +18,12 @@ app = typer.Typer()
 OutputArgument = Annotated[
     Path, typer.Argument(metavar="OUT.h5", help="The output of a run.", show_default=False)
 ]
+KernelOption = Annotated[
+    str, typer.Option(metavar="compiled|numpy", help="The numpy kernel is the slow reference.")
+]
+DiscardOption = Annotated[
+    bool, typer.Option("--overwrite", help="Discard what is at the output, and start afresh.")
+]
 ARCHIVE_STATES = {
     "none": "not assembled yet",
     "behind": "older than the job or its parts",
@@ -49,12 +55,8 @@ def run(
         str | None,
         typer.Option(metavar="ADDRESS_OR_FILE", help="Use this running dask cluster."),
     ] = None,
-    kernel: Annotated[
-        str, typer.Option(metavar="compiled|numpy", help="The numpy kernel is the slow reference.")
-    ] = "compiled",
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Discard what is at the output, and start afresh.")
-    ] = False,
+    kernel: KernelOption = "compiled",
+    overwrite: DiscardOption = False,
 ) -> None:
     """Run, resume or extend a sweep."""
     from hpcnav import sweep

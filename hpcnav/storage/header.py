@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -98,11 +99,17 @@ def header_of(file: h5py.File, path: Path) -> Header:
         if "recording" in file:
             time, angle = file["recording/time"][:], file["recording/angle"][:]
             track = Track(time, angle, provenance["track_summary"])
-        job = Job.restore(file["run/job"][()].decode(), track)
+        job = restore_job(file["run/job"][()].decode(), track)
         for name in RESULTS:
             if file[name].shape[: len(job.shape)] != job.shape:
                 raise ValueError(f"{name} does not have the shape of the job's grid")
     return Header(job, version, provenance)
+
+
+@lru_cache(maxsize=4)
+def restore_job(text: str, track: Track | None) -> Job:
+    """A run looks at its stored jobs many times, and a long range is slow to expand."""
+    return Job.restore(text, track)
 
 
 def _unreadable(path: Path, error: OSError) -> str:

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcnav.storage import chunks, growth
+from hpcnav.job import Job
+from hpcnav.storage import growth
+from hpcnav.storage.assembly import Block
 from hpcnav.storage.folder import Identity, Output, is_gone, key_of
 from hpcnav.storage.header import header_of, opened, reading
 from hpcnav.storage.ledger import Ledger, Stored
@@ -14,8 +16,8 @@ from hpcnav.storage.parts import DamagedPartError, Index, read_index
 from hpcnav.storage.provenance import Contributor
 from hpcnav.storage.registry import Entry, registered
 from hpcnav.storage.rows import Layout
-from hpcnav.storage.variables import block_of, read_block
-from hpcnav.tiles import Tile
+from hpcnav.storage.variables import read_blocks
+from hpcnav.tiles import Points, Tile
 
 
 @dataclass
@@ -65,16 +67,19 @@ def unpack_archive(inventory: Inventory, scratch: Path, tick: Callable[[], None]
     old, path = inventory.archived.job, inventory.output.path
     layout, place = Layout.of(old), growth.placement(old, inventory.entry.job)
     inventory.in_archive = []
-    with opened(path) as file, scratch.open("wb") as rows:
-        for box in chunks.boxes(old.shape, block_of(old)):
-            with reading(path):
-                block = read_block(file, box, layout)
-            points = place(chunks.points_in(box, old.shape).ravel())
+    with scratch.open("wb") as rows:
+        for old_points, block in _archived_blocks(path, old):
+            points = place(old_points)
             for count, chosen in _by_count(block.completed):
                 tile, size = Tile(points[chosen], 0, count), layout.row_bytes(0, count)
                 inventory.in_archive.append(Stored(tile, scratch, rows.tell(), size))
                 rows.write(block.rows(chosen, count).astype("<f8", order="C", copy=False).data)
             tick()
+
+
+def _archived_blocks(path: Path, job: Job) -> Iterator[tuple[Points, Block]]:
+    with opened(path) as file, reading(path):
+        yield from read_blocks(file, job)
 
 
 def _list_parts(inventory: Inventory, verify: bool) -> None:

@@ -18,7 +18,7 @@ from hpcnav.job import Job
 from hpcnav.recording import Track
 from hpcnav.storage import growth
 from hpcnav.storage.folder import KINDS, Output, key_of
-from hpcnav.storage.header import Header, read_header
+from hpcnav.storage.header import Header, read_header, restore_job
 
 WAY_OUT = "name another output, or pass --overwrite to discard what is stored"
 
@@ -185,4 +185,4 @@ def _read(path: Path) -> Entry | None:
     if samples:
         time, angle = np.frombuffer(samples, "<f8").reshape(2, -1)
         track = Track(time, angle, facts["track"])
-    return Entry(Job.restore(facts["job"], track), facts["stream"], key_of(path))
+    return Entry(restore_job(facts["job"], track), facts["stream"], key_of(path))

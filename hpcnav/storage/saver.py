@@ -14,7 +14,7 @@ LARGE_BYTES = 64 * 2**20
 
 
 class Saver:
-    """Saves every second at first, and every 40 s once a run is 20 minutes old.
+    """Saves every second at first, and every 30 s once a run is 15 minutes old.
 
     While a part is small, the next save replaces it by a longer one of the same name. The rows keep
     their offsets, so a reader of the shorter part is not disturbed. One part at a time is written
@@ -39,7 +39,7 @@ class Saver:
         if self._writing is None or self._writing.done():
             self._wait()
             now = time.monotonic()
-            if now - self._last_save >= min(max((now - self._started) / 30, 1), 40):
+            if now - self._last_save >= min(max((now - self._started) / 30, 1), 30):
                 self._start_saving()
 
     def save(self) -> None:

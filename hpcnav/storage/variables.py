@@ -1,5 +1,6 @@
 """The archive's variables, and how they are made from folded results and turned back into them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import h5py
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 from hpcnav.job import Job
 from hpcnav.statistics import MEAN, MEAN_ABS, VARIANCE
 from hpcnav.storage.assembly import Block
-from hpcnav.storage.chunks import Box, Shape, block_shape
+from hpcnav.storage.chunks import Shape, block_shape, boxes, points_in
 from hpcnav.storage.rows import Layout
+from hpcnav.tiles import Points
 
 WHOLE = "fold/whole_batches"
 
@@ -73,23 +75,26 @@ def to_values(block: Block) -> dict[str, NDArray]:
     return values
 
 
-def read_block(file: h5py.File, box: Box, layout: Layout) -> Block:
-    """The inverse of `to_values`, for a box of an archive's points."""
-    completed = np.ravel(file["completed"][box])
+def read_blocks(file: h5py.File, job: Job) -> Iterator[tuple[Points, Block]]:
+    """The inverse of `to_values`, for each block of an archive, with its points."""
+    listed = variables(job, partial_batches=WHOLE in file)
+    datasets = {variable.name: file[variable.name] for variable in listed}
+    layout = Layout.of(job)
+    for box in boxes(job.shape, block_of(job)):
+        points = points_in(box, job.shape).ravel()
+        values = {name: np.reshape(x[box], (len(points), -1)) for name, x in datasets.items()}
+        yield points, _from_values(values, layout)
 
-    def read(name: str) -> NDArray:
-        return np.reshape(file[name][box], (len(completed), -1))
 
-    def optional(name: str, present: object) -> NDArray:
-        return read(name) if present else np.empty((len(completed), 0))
-
+def _from_values(values: dict[str, NDArray], layout: Layout) -> Block:
     names = [name for row in sorted(MOMENTS) for name in MOMENTS[row]]
-    total = np.concatenate([read(name) for name in [*names, "diverged"]], axis=1)
-    paths = optional("error_trajectories", layout.trajectories)
+    total = np.concatenate([values[name] for name in [*names, "diverged"]], axis=1)
+    nothing = total[:, :0]
+    paths = values.get("error_trajectories", nothing)
     return Block(
-        completed,
+        values["completed"].ravel(),
         total,
-        read(WHOLE) if WHOLE in file else total,
-        optional("log_error_samples", layout.samples),
-        paths.reshape(len(completed), layout.trajectories, layout.times),
+        values.get(WHOLE, total),
+        values.get("log_error_samples", nothing),
+        paths.reshape(len(total), layout.trajectories, layout.times),
     )

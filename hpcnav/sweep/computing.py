@@ -110,7 +110,8 @@ def assemble(
 
     def written(points: int) -> None:
         raise_if_stopped(stop, advice)
-        advance(points)
+        if points:
+            advance(points)
 
     with showing("merging", entry.job.size, enabled=progress) as advance:
         return merge_parts(

@@ -6,11 +6,13 @@ import sys
 
 import psutil
 import pytest
+from dask_jobqueue import SLURMCluster
 from distributed import Client, LocalCluster, Security
 from distributed.diagnostics.plugin import SchedulerPlugin
 
 from hpcnav import InputError, RunError, sweep, tiles
 from hpcnav.storage import read_header
+from support.cluster import is_throwaway
 from support.sweeps import (
     HPCNAV,
     assert_resumes,
@@ -132,6 +134,25 @@ def test_a_users_client_has_few_tasks_in_flight_and_is_left_open_and_empty(monke
         wait_until(lambda: not theirs.scheduler.tasks)
         assert client.submit(abs, -1).result() == 1
     assert counter.seen > 100 and counter.most < 20
+
+
+@pytest.mark.slurm
+@pytest.mark.skipif(not is_throwaway(), reason="needs the throw-away cluster of .ci/local-slurm")
+def test_an_adaptive_jobqueue_cluster_grows_from_nothing(tmp_path):
+    with (
+        SLURMCluster(
+            cores=1,
+            memory="1GB",
+            security=True,
+            shared_temp_directory=tmp_path,
+            log_directory=str(tmp_path),
+            scheduler_options={"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"},
+            worker_extra_args=NO_DASHBOARD,
+        ) as theirs,
+        Client(theirs, set_as_default=False) as client,
+    ):
+        theirs.adapt(minimum=0, maximum=1)
+        assert_same_bits(run(small(), client=client), undisturbed(small()))
 
 
 def test_the_wait_for_workers_ends(tmp_path, monkeypatch):
