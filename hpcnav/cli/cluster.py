@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from hpcnav.cli.options import JobArgument, SetOption
+from hpcnav.cli.sweeps import DiscardOption, KernelOption
 
 app = typer.Typer()
 batch = typer.Typer(help="The steps of the scripts that `submit` writes. Not for use by hand.")
@@ -49,12 +50,8 @@ def submit(
         str | None,
         typer.Option(metavar="FILE", help="The site's partition, account, modules and so on."),
     ] = None,
-    kernel: Annotated[
-        str, typer.Option(metavar="compiled|numpy", help="The numpy kernel is the slow reference.")
-    ] = "compiled",
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Discard what is at the output, and start afresh.")
-    ] = False,
+    kernel: KernelOption = "compiled",
+    overwrite: DiscardOption = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the scripts. Write and submit nothing.")
     ] = False,

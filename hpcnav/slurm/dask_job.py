@@ -8,13 +8,14 @@ import asyncio
 import json
 import logging
 import os
+import resource
 import signal
 import subprocess
 import threading
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import dask
@@ -23,7 +24,8 @@ from distributed.utils import get_ip_interface
 
 from hpcnav import sweep
 from hpcnav.backends import allowed_cpus
-from hpcnav.backends.dask_security import HTTP_ADDRESS, NO_HTTP
+from hpcnav.backends.dask import quiet_dask
+from hpcnav.backends.dask_security import HTTP_ADDRESS, NO_HTTP, NO_PROFILER, private_scheduler
 from hpcnav.backends.patience import patience
 from hpcnav.errors import InputError, RunError
 from hpcnav.slurm import commands, tasks
@@ -37,35 +39,28 @@ def lead(
     output: Path, kernel: str, keys: Path, interface: str, count: int, srun: Sequence[str]
 ) -> None:
     """Run the scheduler, start `count` workers with `srun`, and complete the sweep on them."""
-    dask.config.set(NO_HTTP)
+    _allow_many_sockets()
     with ExitStack() as stack:
-        cluster = LocalCluster(
-            n_workers=0,
-            host=_address(interface),
-            security=True,
-            dashboard_address=HTTP_ADDRESS,
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        )
-        stack.enter_context(cluster)
-        client = stack.enter_context(Client(cluster, set_as_default=False))
+        stack.enter_context(quiet_dask())
+        cluster = stack.enter_context(private_scheduler(_address(interface)))
+        client = stack.enter_context(Client(cluster, set_as_default=False, direct_to_workers=True))
         stack.enter_context(_keys_in(keys, cluster))
         step = stack.enter_context(_workers(srun))
         _await_workers(cluster, step, count)
         threading.Thread(target=_stop_after, args=(step,), daemon=True).start()
         try:
             tasks.report(sweep.resume(output, sweep.Options(client=client, kernel=kernel)))
-        except sweep.Stopped as stopped:
+        except sweep.Stopped:
             if step.poll() is None:
                 raise
-            raise RunError(f"all dask workers have ended, so the run {stopped}") from None
+            raise RunError("all dask workers have ended. Finished work is kept") from None
 
 
 def serve(keys: Path, interface: str) -> None:
     """Be one worker, until USR1 or the scheduler's end. The leader saves all results."""
     signal.signal(signal.SIGUSR1, lambda *_: os._exit(0))  # a normal exit would finish its tiles
     logging.disable(logging.WARNING)
-    dask.config.set(NO_HTTP | {"distributed.worker.profile.enabled": False})
+    dask.config.set(NO_HTTP | NO_PROFILER)
     invitation = json.loads(keys.read_bytes())
     # As text: dask would take a path with a newline in it for the key itself.
     key, certificate = invitation["key"], invitation["certificate"]
@@ -98,6 +93,13 @@ def serve(keys: Path, interface: str) -> None:
             f"a worker cannot reach the scheduler at {invitation['address']} ({error}): set the "
             "profile's interface to a network that the compute nodes share"
         ) from None
+
+
+def _allow_many_sockets() -> None:
+    """The leader needs several for each worker, and the usual soft limit is 1,024."""
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
 
 
 def _address(interface: str) -> str:

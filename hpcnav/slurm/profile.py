@@ -79,7 +79,7 @@ def _memory(given: Any) -> str:
     return found[1] + found[2]
 
 
-def plugin_for(given: Any) -> str:
+def _plugin(given: Any) -> str:
     name = _line(given).lower().replace(" ", "")
     if name not in PLUGINS and not re.fullmatch(r"pmi2|pmix(_v\d+)?|cray_shasta|none", name):
         raise ValueError(
@@ -117,7 +117,7 @@ class Profile(Table):
     memory_per_cpu: Annotated[str, BeforeValidator(_memory)] | None = None
     setup: Annotated[Sequence[str], BeforeValidator(_commands)] = ()
     modules: Annotated[Sequence[str], BeforeValidator(_modules)] = ()
-    mpi: Annotated[str, BeforeValidator(plugin_for)] | None = None  # srun's plugin
+    mpi: Annotated[str, BeforeValidator(_plugin)] | None = None  # srun's plugin
     interface: Name | None = None
     requeues: Annotated[Whole, Field(ge=0, le=1000)] = 10
     margin: Annotated[Whole, Field(ge=10, le=65535)] = 120  # seconds; sbatch takes no more

@@ -25,12 +25,9 @@ def preview(plan: Plan) -> str:
 
 
 def is_complete(job: Job, plan: Plan) -> bool:
-    """Whether the archive holds all of a job, which has been checked to contain the stored one."""
-    if not plan.output.exists():
-        return False
-    stored = read_header(plan.output).job
-    same = (stored.size, stored.realizations) == (job.size, job.realizations)
-    return same and stored == job and sweep.status(plan.output).complete
+    """Whether the archive holds all of this job already."""
+    path = plan.output
+    return path.exists() and read_header(path).job == job and sweep.status(path).complete
 
 
 def submit(job: Job, plan: Plan, *, overwrite: bool) -> list[Queued]:

@@ -45,7 +45,7 @@ def mpi_plugin() -> str:
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
-        raise RunError(f"mpi4py found no MPI library: {str(error).splitlines()[0]}") from None
+        raise RunError(f"mpi4py found no MPI library: {error}") from None
     return PLUGINS["openmpi" if MPI.get_vendor()[0] == "Open MPI" else "mpich"]
 
 
