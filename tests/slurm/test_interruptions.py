@@ -28,7 +28,7 @@ from support.sweeps import assert_same_bits, finish, load, parts, undisturbed, w
 
 pytestmark = pytest.mark.slurm
 
-ENDLESS = 40_000  # realizations: some minutes of work
+ENDLESS = 200  # core-seconds
 
 
 @pytest.fixture
@@ -136,7 +136,11 @@ def test_dask_needs_its_private_key_and_stops_when_no_worker_is_left(output):
         under_way(wait, id, output)
         keys = Path(f"{output}.slurm/{id}.keys")
         assert stat.S_IMODE(keys.stat().st_mode) == 0o600
-        assert_turns_away_a_client_with_no_key(json.loads(keys.read_text()))
+        invitation, copy = json.loads(keys.read_text()), output.with_name("copy.pem")
+        copy.write_text(invitation["key"] + invitation["certificate"])
+        assert greeting(invitation, copy)
+        with pytest.raises((ssl.SSLError, ConnectionError)):
+            greeting(invitation, None)
         for worker in computing(id).values():
             worker.kill()
         errors = assert_fails_with_its_log(wait, output, id, "FAILED")
@@ -144,14 +148,16 @@ def test_dask_needs_its_private_key_and_stops_when_no_worker_is_left(output):
     assert not keys.exists()
 
 
-def assert_turns_away_a_client_with_no_key(invitation):
-    """A scheduler greets each client that it accepts."""
+def greeting(invitation, key):
+    """The first byte that the scheduler sends to a client that it accepts."""
     port = re.fullmatch(r"tls://127\.0\.0\.1:(\d+)", invitation["address"])[1]
-    context = ssl.create_default_context(cadata=invitation["certificate"])
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname = False
+    context.load_verify_locations(cadata=invitation["certificate"])
+    if key:
+        context.load_cert_chain(key)
     with (
         socket.create_connection(("127.0.0.1", int(port)), timeout=60) as plain,
-        pytest.raises((ssl.SSLError, ConnectionError)),
         context.wrap_socket(plain, suppress_ragged_eofs=False) as secured,
     ):
-        secured.recv(1)
+        return secured.recv(1)

@@ -1,14 +1,19 @@
 """Driving the throw-away cluster of .ci/local-slurm as a user and an administrator would."""
 
+import functools
+import math
 import os
 import re
 import subprocess
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 import tomli_w
 
+from hpcnav import kernels
 from support.sweeps import HPCNAV, job_file, parts, small, started, wait_until
 
 LOCAL_SLURM = Path(__file__).parents[2] / ".ci" / "local-slurm"
@@ -28,10 +33,16 @@ def is_throwaway():
     return "--inside" in first and any(word.endswith("local-slurm") for word in first)
 
 
-def lasting(realizations=1000):
-    """Several core-seconds, so that two tasks can be interrupted after they have saved."""
-    axis = "control.strength={from = 0.25, to = 2, count = 64}"
-    return small(axis, "duration=500", "dt=0.05", f"realizations={realizations}")
+@functools.cache
+def lasting(core_seconds=6):
+    """A job sized for this machine, so that two tasks can be interrupted after they have saved."""
+    keys = ("control.strength={from = 0.25, to = 2, count = 64}", "duration=500", "dt=0.05")
+    job = small(*keys)
+    kernels.prepare(job)
+    start = time.process_time()
+    kernels.simulate(job, np.arange(job.size), 0, 100)
+    batches = math.ceil(core_seconds / (time.process_time() - start))
+    return small(*keys, f"realizations={100 * batches}")
 
 
 def slurm(*command):
