@@ -1,6 +1,5 @@
 """Where a quantity is lowest, how sure that is, and every reason to doubt it."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -62,7 +61,8 @@ def optimum(
     def compute(block: dict[str, slice]) -> Arrays:
         return _judge(data.isel(block), measure, others, axes)
 
-    weight = math.prod(map(len, axes[:-1])) * line_weight(axes[-1], measure)
+    # A plane is searched a few lines at a time, and only its floor is kept for every resample.
+    weight = sum(line_weight(axis, measure) for axis in axes)
     result = on_grid(data, others, by_block(data, others, weight, compute))
     result[measure.name].attrs["long_name"] = measure.label
     return result.assign_attrs(over=",".join(names))
