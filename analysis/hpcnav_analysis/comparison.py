@@ -16,6 +16,7 @@ from hpcnav_analysis.exact import beyond_bound
 from hpcnav_analysis.grid import axes_of
 from hpcnav_analysis.measures import (
     APPROXIMATE,
+    BAND,
     BOUND,
     EXACT,
     Floats,
@@ -75,6 +76,15 @@ def compare(
     result["difference_sem"].attrs["kind"] = _sem_kind(sides, method)
     count = min(side.realizations for side in sides)
     return result.assign_attrs(method=method, differences=differences(pair), realizations=count)
+
+
+def told_apart(result: xr.Dataset) -> xr.DataArray:
+    """Where a difference lies outside its 95 % band, and is more than rounding.
+
+    Pairing is so precise that the rounding of two kernels or CPUs would otherwise count.
+    """
+    alike = np.isclose(result["first"], result["second"], rtol=1e-9, atol=1e-12)
+    return (abs(result["difference"]) > BAND * result["difference_sem"]) & ~alike
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,9 @@ import xarray as xr
 
 from hpcnav_analysis.archive import parameters, provenance
 from hpcnav_analysis.blocks import by_block, read
-from hpcnav_analysis.comparison import METHODS
+from hpcnav_analysis.comparison import METHODS, told_apart
 from hpcnav_analysis.exact import beyond_bound
 from hpcnav_analysis.grid import Axis, axes_of, spell, spell_values
-from hpcnav_analysis.measures import BAND
 from hpcnav_analysis.optima import FEWEST_SAMPLES, FLAGS
 from hpcnav_analysis.outputs import tidy
 from hpcnav_analysis.valleys import verdict
@@ -133,16 +132,21 @@ def fit_table(fit: xr.Dataset) -> pd.DataFrame:
 def comparison_notes(result: xr.Dataset) -> list[str]:
     """What was compared and how, and where the two differ."""
     difference, sem = result["difference"], result["difference_sem"]
-    reach = BAND * sem
-    lower, higher = (difference < -reach).to_numpy(), (difference > reach).to_numpy()
+    apart = told_apart(result).to_numpy()
+    lower, higher = apart & (difference < 0).to_numpy(), apart & (difference > 0).to_numpy()
     unknown = (difference.isnull() | sem.isnull()).to_numpy()
     notes = [
         f"{difference.attrs['long_name']}, first - second",
         f"settings that differ: {result.attrs['differences'] or 'none'}",
         f"standard errors ({sem.attrs['kind']}): {METHODS[result.attrs['method']]}",
         f"at 95 % for each point, the first is lower at {lower.sum():,} and higher at "
-        f"{higher.sum():,}; {(~lower & ~higher & ~unknown).sum():,} cannot be told apart",
+        f"{higher.sum():,}; {(~apart & ~unknown).sum():,} cannot be told apart",
     ]
+    sizes = np.abs(difference.to_numpy()[np.isfinite(difference.to_numpy())])
+    if len(sizes):
+        notes.append(
+            f"size of the difference: median {np.median(sizes):.3g}, most {sizes.max():.3g}"
+        )
     if unknown.any():
         notes.append(f"{_share(unknown)}: diverged, not computed, or without a standard error")
     return notes

@@ -6,6 +6,7 @@ import xarray as xr
 
 from hpcnav import InputError
 from hpcnav_analysis import compare, select
+from hpcnav_analysis.comparison import told_apart
 from support.archives import JOBS, run
 
 
@@ -46,6 +47,13 @@ def test_shared_realizations_without_samples_give_a_bound(opened):
     bound, paired = (compare(*halves(opened(kind))) for kind in ("no_samples", "valley"))
     assert (bound["difference_sem"] >= paired["difference_sem"]).all()
     assert bound["difference_sem"].attrs["kind"] == "upper bound"
+
+
+def test_rounding_is_not_told_apart_but_a_small_shift_is(opened):
+    data = opened("line")
+    for shift, expected in [(1e-14, False), (1e-6, True)]:
+        moved = data.assign(log_error_samples=data["log_error_samples"] + shift)
+        assert (told_apart(compare(moved, data)) == expected).all()
 
 
 def test_moments_are_paired_through_trajectories():

@@ -128,7 +128,7 @@ def test_compare_two_values_of_an_axis(hpcnav, made):
     arguments = ["--between", "model=field,reduced", "--at", "feedback=discrete", "-o", "out.png"]
     text = hpcnav("compare", made("five_axes"), *arguments).out
     assert "model: field against reduced" in text and "realizations are paired" in text
-    assert Path("out.png").exists()
+    assert "size of the difference: median " in text and Path("out.png").exists()
 
 
 @pytest.mark.parametrize(

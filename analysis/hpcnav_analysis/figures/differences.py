@@ -1,17 +1,16 @@
 """The figure of a comparison."""
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hpcnav_analysis.comparison import told_apart
 from hpcnav_analysis.figures.layout import Side, heading, thinning_note
 from hpcnav_analysis.figures.panel import centred_scale, draw_cells, hatch
 from hpcnav_analysis.figures.profiles import draw_profile
 from hpcnav_analysis.figures.style import finish, new_figure, set_title, style
 from hpcnav_analysis.figures.surfaces import arrange, colour_bar
 from hpcnav_analysis.grid import Axis
-from hpcnav_analysis.measures import BAND
 
 
 @style()
@@ -43,6 +42,5 @@ def plot_comparison(result: xr.Dataset, *, x: str | None = None, y: str | None =
 
 
 def _mark_unsure(axes: Axes, part: xr.Dataset, sides: list[Side]) -> None:
-    difference, sem = part["difference"], part["difference_sem"]
-    unsure = difference.notnull() & ~(np.abs(difference) > BAND * sem)
+    unsure = part["difference"].notnull() & ~told_apart(part)
     hatch(axes, sides, unsure, label="not told from zero (95 %)", hatch="\\\\\\", facecolor="none")
