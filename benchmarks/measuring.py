@@ -27,7 +27,7 @@ def seconds(*tasks: Callable[[], object], rounds: int = 3) -> list[float]:
 
 def sweeper(job: Job) -> Callable[[], np.ndarray]:
     """Compile, and return a function that computes a whole job in memory, draws included."""
-    kernels.prepare(job)
+    kernels.simulate(job, np.arange(1), 0, 1)
 
     def sweep() -> np.ndarray:
         outcome = kernels.simulate(job, np.arange(job.size), 0, job.realizations)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
 from hpcnav.job import Job
@@ -96,7 +97,7 @@ def _find_point(job: Job, at: Mapping[str, Any]) -> int:
 
 def _follow(
     group: Group, realization: int, stops: range, kernel: str
-) -> tuple[Array, Array, Array, Array]:
+) -> tuple[Array, Array, NDArray[np.complex128], Array]:
     """The error, control and bump's modes at 0, each stop and the end; and the cue times."""
     job = group.job
     drawn = Streams(job.seed, realization, realization + 1)

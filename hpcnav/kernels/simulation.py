@@ -25,8 +25,9 @@ KERNELS = ("compiled", "numpy")
 STREAM = f"1/PCG64DXSM/{streams.fingerprint()}"
 
 _MOST_POINTS = {"compiled": 1024, "numpy": 128}  # in one group
-_MOST_LANES = {"compiled": 2**15, "numpy": 2**14}  # in one slab, unless a batch is larger
+_MOST_LANES = {"compiled": 2**16, "numpy": 2**14}  # in one slab, unless a batch is larger
 _MOST_BATCHES = 64  # in one slab
+_MOST_SUMS = 2**20  # batches × points × times, in one slab
 _MOST_DRAWS = 2**21  # in one table of a stretch
 _MOST_SAMPLES = 256  # in one stretch, unless a single step has more
 _MOST_SECONDS = 0.25  # for one stretch: signals wait until it returns
@@ -52,24 +53,6 @@ def ensemble_type(kernel: str) -> type[Ensemble]:
     return CompiledEnsemble
 
 
-def prepare(job: Job, kernel: str = "compiled") -> None:
-    """Compile what the job needs, or load it from the cache."""
-    if ensemble_type(kernel) is NumpyEnsemble:
-        return
-    from hpcnav.kernels.compiled.driver import compiled_driver
-
-    # A job has few forms, and its corners in the keys that decide them show them all.
-    choices = [
-        np.unique([values.argmin(), values.argmax()])
-        if key in ("heterogeneity", "noise", "gain")
-        else np.arange(len(values) if key in ("model", "feedback", "wrap", "harmonics") else 1)
-        for key, values in job.axes.items()
-    ]
-    points = np.ravel_multi_index(np.ix_(*choices), job.shape) if choices else np.zeros(1, int)
-    for _, group in _groups(job, np.ravel(points), kernel):
-        compiled_driver(group)
-
-
 def simulate(
     job: Job,
     points: NDArray[np.integer],
@@ -82,9 +65,15 @@ def simulate(
 
     The bits at a point depend on its values alone, not on the other points or on `stop`.
     """
+    ensemble_type(kernel)  # refuses an unknown kernel
     groups = list(_groups(job, np.asarray(points), kernel))
     largest = max(group.size for _, group in groups)
-    width = BATCH * min(max(1, _MOST_LANES[kernel] // (largest * BATCH)), _MOST_BATCHES)
+    batches = min(
+        _MOST_LANES[kernel] // (largest * BATCH),
+        _MOST_SUMS // (len(points) * job.times),
+        _MOST_BATCHES,
+    )
+    width = BATCH * max(1, batches)
     samples = np.empty((len(points), stop - start)) if job.samples else None
     kept = np.empty((len(points), max(0, min(stop, job.trajectories) - start), job.times))
     pieces: list[Summary] = []
@@ -111,7 +100,6 @@ def simulate(
 def _groups(
     job: Job, points: NDArray[np.integer], kernel: str
 ) -> Iterator[tuple[NDArray[np.intp], Group]]:
-    ensemble_type(kernel)
     values = job.values(points)
     for alike in partition(job, values):
         for first in range(0, len(alike), _MOST_POINTS[kernel]):
@@ -175,11 +163,11 @@ def _finish(summary: Summary, log_errors: Array, cues: Array, diverged: NDArray[
     with np.errstate(invalid="ignore"):  # R = −inf, and the variance of one realization
         origin = log_errors[:, starts]  # so that equal values have exactly no spread
         mean = origin + total(log_errors - np.repeat(origin, counts, axis=1)) / counts
-        mean[total(np.isneginf(log_errors).astype(int)) > 0] = -np.inf
+        mean[np.isnan(mean)] = -np.inf
         last = summary.moments[..., -1]
         last[..., MEAN] = mean.T
         last[..., MEAN_ABS] = total(cues)[:, None]
         last[..., VARIANCE] = total(np.square(log_errors - np.repeat(mean, counts, axis=1))).T
         summary.moments[:, :, MEAN_ABS] /= counts[:, None, None]
         summary.moments[:, :, VARIANCE] /= (counts - 1)[:, None, None]
-    summary.diverged[:] = total(diverged.astype(np.int64)).T
+    summary.diverged[:] = np.add.reduceat(diverged, starts, axis=-1, dtype=np.int64).T

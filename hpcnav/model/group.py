@@ -22,14 +22,10 @@ SCHEMES = {"midpoint": midpoint.SCHEMES, "euler": euler.SCHEMES}
 
 def shared_keys(job: Job) -> tuple[str, ...]:
     """The keys in which points must agree to share lanes, and so the cost of their draws."""
-
-    def values_of(key: str) -> list:
-        return list(job.axes[key]) if key in job.axes else [job.fixed[key]]
-
     keys = ["model", "feedback", "wrap", "harmonics", *CUE_KEYS]
-    for name in values_of("model"):
+    for name in job.levels("model"):
         keys += MODELS[name].shared_keys
-    if job.landmark_angles or any(values_of("landmarks")):
+    if job.landmark_angles or job.levels("landmarks").any():
         keys.append("velocity")
     return tuple(keys)
 

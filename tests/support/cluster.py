@@ -38,7 +38,7 @@ def lasting(core_seconds=6):
     """A job sized for this machine, so that two tasks can be interrupted after they have saved."""
     keys = ("control.strength={from = 0.25, to = 2, count = 64}", "duration=500", "dt=0.05")
     job = small(*keys)
-    kernels.prepare(job)
+    kernels.simulate(job, np.arange(1), 0, 1)  # compiles
     start = time.process_time()
     kernels.simulate(job, np.arange(job.size), 0, 100)
     batches = math.ceil(core_seconds / (time.process_time() - start))

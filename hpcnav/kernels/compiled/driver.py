@@ -43,7 +43,7 @@ class Blocks(NamedTuple):
     """
 
     across_points: bool
-    count: int  # of realizations
+    realizations: int
     constants: Array
     profile: Array
     point: Array  # (points, row, lane)
@@ -77,7 +77,7 @@ def register_lanewise() -> None:
     """Let compiled code call the lanewise functions."""
     for function, source in ({each: each for each in lanes.LANEWISE} | _REPLACEMENTS).items():
         if function not in _registered:
-            options = {"forceinline": True, **_OPTIONS}
+            options: Any = {"forceinline": True, **_OPTIONS}
             overload(function, jit_options=options, strict=False)(_always(source))
             _registered.add(function)
 
@@ -110,7 +110,7 @@ def _driver(group: Group) -> Callable[..., None]:
                 run = Run(clock, tables, wrap, net, point, state, between, samples)
                 advance(start, slip, weights, step, run)
                 if not across:
-                    _add_lanes(results, errors, i, j * WIDTH, blocks.count)
+                    _add_lanes(results, errors, i, j * WIDTH, blocks.realizations)
 
     return drive
 

@@ -12,7 +12,7 @@ from hpcnav.model.network import Array
 
 # The cost of a block of realizations against one of points. With cues that differ between
 # realizations, nearly every step is cut in some lane.
-_SHARED_CUES, _OWN_CUES = 1.3, 4.0
+_SHARED_CUES, _OWN_CUES = 1.3, 8.0
 
 
 class CompiledEnsemble:

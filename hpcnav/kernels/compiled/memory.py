@@ -14,6 +14,8 @@ from numba.extending import intrinsic, models, register_model
 from hpcnav.kernels.compiled.vector import DOUBLES, WIDTH, broadcast, primitive, vector
 from hpcnav.model import lanes
 
+_intrinsic: Any = intrinsic  # callers leave out the first argument, which mypy cannot know
+
 _INDEX, _FLAG, _POINTER = ir.IntType(64), ir.IntType(1), ir.DoubleType().as_pointer()
 # The first entry, the distance between rows, and whether one entry serves all lanes.
 _TABLE = ir.LiteralStructType([_POINTER, _INDEX, _FLAG])
@@ -32,7 +34,7 @@ register_model(RowsType)(lambda manager, kind: models.PrimitiveModel(manager, ki
 register_model(TableType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _TABLE))
 
 
-@intrinsic
+@_intrinsic
 def rows_of(typing: Any, array: Any) -> Any:
     """View a contiguous array of (row, lane)."""
 
@@ -42,7 +44,7 @@ def rows_of(typing: Any, array: Any) -> Any:
     return rows(array), emit
 
 
-@intrinsic
+@_intrinsic
 def table_of(typing: Any, array: Any, column: Any, shared: Any) -> Any:
     """View a contiguous array of (row, realization) from `column` on. One column serves all."""
 
