@@ -38,7 +38,8 @@ class GivenCluster(Backend):
         with ExitStack() as stack:
             if client is None:
                 stack.enter_context(quiet_dask())
-                client = stack.enter_context(_connect(str(scheduler)))
+                client = _connect(str(scheduler))
+                stack.callback(_disconnect, client)
             self._client, self._held = client, stack.pop_all()
         self.workers = max(1, sum(self._client.nthreads().values()))
 
@@ -208,6 +209,13 @@ def _connect(scheduler: str) -> Client:
             f"cannot reach the dask scheduler at {address} ({error}): check the address, that "
             "it is running, and for tls:// the keys in your dask configuration"
         ) from None
+
+
+def _disconnect(client: Client) -> None:
+    """A client that is trying to reconnect may fail to close, and would hang in trying at exit."""
+    with suppress(TimeoutError, AssertionError, OSError):
+        client.close(timeout=2)
+    client.status = "closed"
 
 
 def _address_in(path: Path, seconds: float) -> str:

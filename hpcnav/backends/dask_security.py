@@ -13,7 +13,12 @@ NO_HTTP: dict[str, Any] = {
 }
 LOOPBACK = "127.0.0.1"
 HTTP_ADDRESS = f"{LOOPBACK}:0"
-NO_PROFILER = {"distributed.worker.profile.enabled": False}  # it would wake 100 times a second
+# Nobody reads these monitors, which would wake each process 150 times a second.
+NO_PROFILER = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",
+}
 
 
 def private_scheduler(host: str) -> "LocalCluster":

@@ -18,6 +18,9 @@ from hpcnav.backends.mpi_link import QUICK_SECONDS, Link
 from hpcnav.errors import InputError, RunError
 from hpcnav.tiles import Tile
 
+# Rank 0 looks for receipts this often, which costs it, and each waiting rank, about 1 %.
+DEAL_SECONDS = 0.006
+
 
 class Mpi(Backend):
     name = "mpi"
@@ -116,7 +119,7 @@ class _Dealer:
                 pool.submit(tile)
             if not pool.busy and not self._out:
                 return
-            for tile in pool.collect(QUICK_SECONDS if self._active else POLL_SECONDS):
+            for tile in pool.collect(DEAL_SECONDS if self._active else POLL_SECONDS):
                 self._finished(tile)
 
     def recall(self) -> None:

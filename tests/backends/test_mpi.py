@@ -62,6 +62,14 @@ def test_a_killed_or_signalled_rank_ends_the_job_which_then_resumes(tmp_path, nu
     assert_resumes(tmp_path / "out.h5", slow())
 
 
+def test_ctrl_c_at_the_launcher_saves_and_stops(tmp_path):
+    with started(*mpiexec(), "-n", 2, *command(tmp_path, slow())) as process:
+        wait_until(lambda: parts(tmp_path / "out.h5"), process)
+        process.send_signal(signal.SIGINT)
+        status, errors = finish(process)
+    assert status != 0 and errors.count("stopped by SIGINT") == 1
+
+
 @pytest.mark.parametrize("silent", [0, 1])
 def test_a_silent_rank_does_not_hang_the_job(tmp_path, silent):
     launch = [*mpiexec(), "-n", 2, *command(tmp_path, slow())]
