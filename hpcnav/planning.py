@@ -108,7 +108,7 @@ def _stability(job: Job) -> Iterator[Row]:
     if unknown < 1:
         parts.append(f"{_share(job, beyond)} beyond the stability bound")
     if unknown > 0:
-        parts.append(f"{_share(job, unknown)} with irregular cues, for which no bound is known")
+        parts.append(f"no bound is known for {_share(job, unknown)}, whose cues are irregular")
     yield "Stability", "; ".join(parts)
 
 

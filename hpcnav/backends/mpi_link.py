@@ -108,7 +108,7 @@ def _load_mpi() -> Any:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:  # RuntimeError: mpi4py found no MPI library
         if isinstance(error, ModuleNotFoundError):
-            raise InputError("backend mpi needs mpi4py: pip install 'hpcnav[mpi]'") from None
+            raise InputError("backend mpi needs mpi4py: pip install mpi4py") from None
         raise InputError(
             f"backend mpi found no MPI library ({str(error).splitlines()[0]}): load your site's "
             "MPI module, or on a workstation `pip install mpich`"

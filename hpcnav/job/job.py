@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -47,25 +47,14 @@ class Job:
         cls,
         source: "str | os.PathLike[str] | Mapping[str, Any] | Job",
         overrides: Sequence[str] = (),
-        *,
-        known: "Callable[[], Job | None] | None" = None,
     ) -> "Job":
         """Read and check a job file, a bundled job's name or a dict of the same tables.
 
         Each override is `"table.key=value"`. Raises `InputError` for a job that cannot run.
-        If the job's recording is no longer there, `known` is asked for an earlier job, such as an
-        archive's, whose track is used if it was read with the same settings.
         """
         from hpcnav.job.loading import load_job
 
-        return load_job(source, overrides, known)
-
-    @classmethod
-    def restore(cls, text: str, track: "Track | None" = None) -> "Job":
-        """The job that wrote `text` with `to_toml`. Neither reads its recording nor checks it."""
-        from hpcnav.job.loading import restore_job
-
-        return restore_job(text, track)
+        return load_job(source, overrides)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -94,24 +83,6 @@ class Job:
         """A job file with every default filled in, which gives this very job."""
         return write_toml(self._tables)
 
-    def settings(self) -> dict[str, object]:
-        """All that cannot be swept, bar `realizations`. Jobs that differ here share no results."""
-        return {
-            "seed": self.seed,
-            "duration": self.duration,
-            "dt": self.dt,
-            "scheme": self.scheme,
-            "network.profile": self.profile and self.profile.model_dump(),
-            "network.kernel": self.kernel,
-            "network.noise_correlation": self.noise_correlation,
-            "motion.recording": None if self.track is None else self.track.digest,
-            "cues.landmark_angles": self.landmark_angles,
-            "cues.cue_times": self.cue_times,
-            "output.times": self.times,
-            "output.trajectories": self.trajectories,
-            "output.samples": self.samples,
-        }
-
     def warnings(self) -> list[str]:
         """Settings that are allowed but do nothing, or probably not what was meant."""
         from hpcnav.job.advice import find_warnings
@@ -130,4 +101,23 @@ class Job:
 
     def _identity(self) -> tuple[object, ...]:
         axes = [(key, axis.tolist()) for key, axis in self.axes.items()]
-        return self.realizations, axes, self.fixed, self.settings()
+        return self.realizations, axes, self.fixed, settings_of(self)
+
+
+def settings_of(job: Job) -> dict[str, object]:
+    """All that cannot be swept, bar `realizations`. Jobs that differ here share no results."""
+    return {
+        "seed": job.seed,
+        "duration": job.duration,
+        "dt": job.dt,
+        "scheme": job.scheme,
+        "network.profile": job.profile and job.profile.model_dump(),
+        "network.kernel": job.kernel,
+        "network.noise_correlation": job.noise_correlation,
+        "motion.recording": None if job.track is None else job.track.digest,
+        "cues.landmark_angles": job.landmark_angles,
+        "cues.cue_times": job.cue_times,
+        "output.times": job.times,
+        "output.trajectories": job.trajectories,
+        "output.samples": job.samples,
+    }

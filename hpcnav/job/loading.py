@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from hpcnav.recording import Track
 
 
-def load_job(source: object, overrides: Sequence[str], known: "Known | None") -> Job:
+def load_job(source: object, overrides: Sequence[str] = (), known: "Known | None" = None) -> Job:
+    """`Job.load`. If the job's recording is no longer there, `known` is asked for an earlier job,
+    such as an archive's, whose track is used if it was read with the same settings.
+    """
     if isinstance(source, Job):
         if not overrides:
             return source
@@ -37,7 +40,8 @@ def load_job(source: object, overrides: Sequence[str], known: "Known | None") ->
     return job
 
 
-def restore_job(text: str, track: "Track | None") -> Job:
+def restore_job(text: str, track: "Track | None" = None) -> Job:
+    """The job that wrote `text` with `to_toml`. Neither reads its recording nor checks it."""
     with naming("the stored job"):
         tables = parse(text)
         checked = validate(JobFile, tables)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcnav.job import TABLE_OF, Job
+from hpcnav.job import TABLE_OF, Job, settings_of
 from hpcnav.job.scalars import show
 from hpcnav.tiles import Points
 
@@ -21,7 +21,7 @@ def differences(stored: Job, job: Job) -> list[str]:
     found = []
     if job.realizations < stored.realizations:
         found.append(f"realizations is {job.realizations}, but {stored.realizations} are stored")
-    old, new = stored.settings(), job.settings()
+    old, new = settings_of(stored), settings_of(job)
     for key in sorted(old.keys() | new.keys()):
         if old.get(key) != new.get(key):
             found.append(_changed_setting(key, old.get(key), new.get(key)))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import h5py
 
 from hpcnav.errors import InputError
-from hpcnav.job import Job
+from hpcnav.job import Job, restore_job
 from hpcnav.recording import Track
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def header_of(file: h5py.File, path: Path) -> Header:
         if "recording" in file:
             time, angle = file["recording/time"][:], file["recording/angle"][:]
             track = Track(time, angle, provenance["track_summary"])
-        job = restore_job(file["run/job"][()].decode(), track)
+        job = stored_job(file["run/job"][()].decode(), track)
         for name in RESULTS:
             if file[name].shape[: len(job.shape)] != job.shape:
                 raise ValueError(f"{name} does not have the shape of the job's grid")
@@ -107,9 +107,9 @@ def header_of(file: h5py.File, path: Path) -> Header:
 
 
 @lru_cache(maxsize=4)
-def restore_job(text: str, track: Track | None) -> Job:
+def stored_job(text: str, track: Track | None) -> Job:
     """A run looks at its stored jobs many times, and a long range is slow to expand."""
-    return Job.restore(text, track)
+    return restore_job(text, track)
 
 
 def _unreadable(path: Path, error: OSError) -> str:

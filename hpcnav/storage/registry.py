@@ -14,11 +14,11 @@ import numpy as np
 
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic, check_output
-from hpcnav.job import Job
+from hpcnav.job import Job, settings_of
 from hpcnav.recording import Track
 from hpcnav.storage import growth
 from hpcnav.storage.folder import KINDS, Output, key_of
-from hpcnav.storage.header import Header, read_header, restore_job
+from hpcnav.storage.header import Header, read_header, stored_job
 
 WAY_OUT = "name another output, or pass --overwrite to discard what is stored"
 
@@ -34,7 +34,7 @@ class Entry:
     @classmethod
     def of(cls, job: Job, stream: str) -> "Entry":
         axes = [(key, values.tolist()) for key, values in job.axes.items()]
-        facts = [stream, job.realizations, job.settings(), job.fixed, axes]
+        facts = [stream, job.realizations, settings_of(job), job.fixed, axes]
         text = json.dumps(facts, sort_keys=True, default=repr)
         return cls(job, stream, hashlib.sha256(text.encode()).hexdigest()[:16])
 
@@ -185,4 +185,4 @@ def _read(path: Path) -> Entry | None:
     if samples:
         time, angle = np.frombuffer(samples, "<f8").reshape(2, -1)
         track = Track(time, angle, facts["track"])
-    return Entry(restore_job(facts["job"], track), facts["stream"], key_of(path))
+    return Entry(stored_job(facts["job"], track), facts["stream"], key_of(path))

@@ -10,7 +10,7 @@ from typing import Any
 from hpcnav import kernels
 from hpcnav.backends import open_backend
 from hpcnav.errors import InputError, RunError
-from hpcnav.job import Job
+from hpcnav.job import Job, load_job
 from hpcnav.storage import growth, registry
 from hpcnav.storage.folder import Output
 from hpcnav.storage.registry import Entry
@@ -58,7 +58,7 @@ def register(
 ) -> Job:
     """Check a job against an output and, unless `dry_run`, store it there. Computes nothing."""
     place = Output.at(output)
-    job = Job.load(source, overrides, known=lambda: _stored_job(place))
+    job = load_job(source, overrides, known=lambda: _stored_job(place))
     if isinstance(source, str | os.PathLike) and Output.at(source) == place:
         raise InputError(f"output {output} is the job file itself: name another")
     entry = Entry.of(job, kernels.STREAM)

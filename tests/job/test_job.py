@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from hpcnav import Job
+from hpcnav.job import restore_job, settings_of
 
 EVERYTHING = {
     "cues": {"rate": {"from": 0.1, "to": 1, "count": 7, "log": True}, "interval": [np.inf, 1 / 3]},
@@ -23,7 +24,7 @@ EVERYTHING = {
 def test_the_text_of_a_job_gives_the_same_job(tmp_path):
     job = Job.load(EVERYTHING, ["cues.cue_times=[3,1]", "cues.landmark_angles=2"])
     (tmp_path / "again.toml").write_text(job.to_toml())
-    restored = Job.restore(job.to_toml(), None)
+    restored = restore_job(job.to_toml(), None)
     for again in (Job.load(tmp_path / "again.toml"), restored, pickle.loads(pickle.dumps(job))):
         assert again == job
         assert again.to_toml() == job.to_toml()
@@ -57,15 +58,17 @@ def test_a_job_takes_another_jobs_profile():
 )
 def test_settings_name_each_difference(change):
     before, after = Job.load({}), Job.load({}, [change])
-    changed = [key for key, value in after.settings().items() if value != before.settings()[key]]
+    changed = [
+        key for key, value in settings_of(after).items() if value != settings_of(before)[key]
+    ]
     assert changed == [change.partition("=")[0]]
-    assert changed[0] in json.dumps(after.settings())
+    assert changed[0] in json.dumps(settings_of(after))
     assert before != after
 
 
 def test_settings_leave_out_what_an_archive_can_be_extended_by():
     larger = Job.load({}, ["realizations=5000", "control.strength=[1,2]"])
-    assert larger.settings() == Job.load({}).settings()
+    assert settings_of(larger) == settings_of(Job.load({}))
 
 
 ACTIVE = "network.noise=0.1 control.strength=1 cues.interval=2 "

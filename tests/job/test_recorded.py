@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from hpcnav import InputError, Job
+from hpcnav.job import load_job, restore_job, settings_of
 
 TIME = np.arange(101) / 10
 JOB = '[motion.recording]\nFile = "run.csv"\ntime = "t"\nangle = "heading"\nangle_unit = "rad"\n'
@@ -59,22 +60,22 @@ def test_refusals(path, change, message):
 
 def test_a_known_track_stands_in_only_for_a_missing_file_read_the_same_way(path):
     job = Job.load(path)
-    stored = Job.restore(job.to_toml(), job.track)
+    stored = restore_job(job.to_toml(), job.track)
     write_run(path.with_name("run.csv"), 0.6)
-    changed = Job.load(path, known=lambda: stored)
-    assert changed.settings()["motion.recording"] != job.settings()["motion.recording"]
+    changed = load_job(path, known=lambda: stored)
+    assert settings_of(changed)["motion.recording"] != settings_of(job)["motion.recording"]
     path.with_name("run.csv").unlink()
-    assert Job.load(path, known=lambda: stored) == job
-    assert Job.restore(job.to_toml(), job.track) == job
+    assert load_job(path, known=lambda: stored) == job
+    assert restore_job(job.to_toml(), job.track) == job
     with pytest.raises(InputError, match=r"run\.csv"):
-        Job.load(path, ["motion.recording.stop=5"], known=lambda: stored)
+        load_job(path, ["motion.recording.stop=5"], known=lambda: stored)
 
 
 def test_arrays_take_the_place_of_a_file(tmp_path):
     job = Job.load({"motion": {"recording": {"time": list(TIME), "angle": 0.5 * TIME}}})
     assert Job.load(job, ["seed=1"]).track == job.track
     (tmp_path / "job.toml").write_text(job.to_toml())
-    assert Job.load(tmp_path / "job.toml", known=lambda: job) == job
+    assert load_job(tmp_path / "job.toml", known=lambda: job) == job
     with pytest.raises(InputError, match="needs file"):
         Job.load(tmp_path / "job.toml")
 

@@ -7,6 +7,7 @@ from hypothesis import settings as search
 from hypothesis import strategies as st
 
 from hpcnav import InputError, Job
+from hpcnav.job import restore_job
 from hpcnav.job.schema import TABLES, JobFile
 
 
@@ -162,4 +163,4 @@ def test_any_value_is_refused_by_name_or_survives_the_round_trip(place, value):
     except InputError as error:
         assert place[-1] in str(error) or place[-1] == "recording"
     else:
-        assert Job.restore(job.to_toml(), None) == job
+        assert restore_job(job.to_toml(), None) == job

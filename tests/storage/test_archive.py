@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 from hpcnav import InputError, Job, __version__, kernels
+from hpcnav.job import restore_job
 from hpcnav.storage import chunks, open_archive, read_header
 from support.sweeps import assert_same_bits, load, run, small
 
@@ -110,7 +111,7 @@ def test_header_gives_the_job_and_who_computed_it(archive):
     assert (who["hpcnav"], who["numpy"]) == (__version__, np.__version__)
     assert (who["kernel"], who["backend"], len(who["hosts"])) == ("numpy", "local", 1)
     with open_archive(archive) as dataset, h5py.File(archive):  # beside readers that lock
-        assert Job.restore(dataset.attrs["job"]) == read_header(archive).job
+        assert restore_job(dataset.attrs["job"]) == read_header(archive).job
 
 
 def test_an_archive_opens_where_it_cannot_be_locked(archive, tmp_path):

@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import hpcnav
-from hpcnav import InputError, Job, RunError, kernels, sweep, tiles
+from hpcnav import InputError, RunError, kernels, sweep, tiles
+from hpcnav.job import restore_job
 from hpcnav.sweep import progress
 from support.sweeps import QUIET, assert_same_bits, job_file, run, small, undisturbed
 
@@ -25,7 +26,7 @@ def test_with_no_output_the_results_are_in_memory_and_nothing_is_left(tmp_path, 
     found = hpcnav.run(job_file(tmp_path, small()))
     assert [path.name for path in tmp_path.iterdir()] == ["job.toml"]
     assert_same_bits(found, undisturbed(small()))
-    assert Job.restore(found.attrs["job"]) == small()
+    assert restore_job(found.attrs["job"]) == small()
 
 
 def test_a_lazy_result_stays_right_while_its_archive_is_extended(tmp_path):

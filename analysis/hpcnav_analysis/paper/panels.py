@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hpcnav import Job
+from hpcnav.job import restore_job
 from hpcnav_analysis.traces import TIME_LABEL
 
 # Runs a bundled job by name.
@@ -51,4 +52,4 @@ def line_key(figure: Figure, looks: dict[str, dict[str, Any]]) -> None:
 
 def job_of(data: xr.Dataset) -> Job:
     """The job that a result came from."""
-    return Job.restore(data.attrs["job"], None)
+    return restore_job(data.attrs["job"], None)
