@@ -201,7 +201,8 @@ def extrapolate(cost: dict[str, float], job: Job) -> None:
 
 def main() -> None:
     if sys.argv[1:] == ["rank"]:
-        print(dispatch("mpi", 64, Idle(pause=0.02), 40_000), end=" ")
+        each = dispatch("mpi", 64, Idle(pause=0.02), 40_000)
+        sys.stdout.write(f"{each}\n")  # in one piece, since every rank writes it
         return
     with tempfile.TemporaryDirectory(dir=".") as name:  # /tmp may be in memory
         cost = measure(Path(name))

@@ -1,6 +1,7 @@
 """What the array, merge and MPI scripts run inside their jobs."""
 
 import os
+from importlib import metadata
 from pathlib import Path
 
 from hpcnav import sweep
@@ -27,6 +28,9 @@ def merge(output: Path) -> None:
 
 def rank(output: Path, kernel: str) -> None:
     """Only rank 0 fails: at another's bad exit, srun would kill it before it gave the reason."""
+    if any(metadata.distributions(name="mpich")):
+        # The wheel's UCX addresses are so long that they sometimes overflow a line of SLURM's PMI.
+        os.environ.setdefault("MPIR_CVAR_CH4_NETMOD", "ofi")
     try:
         report(sweep.resume(output, sweep.Options("mpi", kernel=kernel)))
     except (InputError, RunError) as error:

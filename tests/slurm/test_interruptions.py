@@ -53,7 +53,7 @@ def assert_fails_with_its_log(wait, output, job, state):
     assert f"{output} is not complete" in errors
     assert f"Job {job} ended as {state}" in errors
     assert f"{output}.slurm/{job}.log" in errors
-    assert f"job {job}, run" in errors
+    assert log(output, job).splitlines()[-1] in errors
     return errors
 
 
