@@ -49,17 +49,19 @@ def check(name: str, answer: Answer, ours: np.ndarray, tolerance: float) -> None
     np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance, err_msg=name)
 
 
-def compare(job: Job, peers: dict) -> list[float]:
-    """Nanoseconds a step: hpcnav's, and then each peer's."""
+def compare(job: Job, peers: dict) -> list[tuple[float, float]]:
+    """For each peer, hpcnav's and its own nanoseconds a step, measured in turns."""
     ours, work = sweeper(job), as_work(job)
-    expected, times = ours(), []
-    for name, (prepare, tolerance) in peers.items():
+
+    def against(name: str) -> list[float]:
+        prepare, tolerance = peers[name]
         run, answers = prepare(work), []
-        ours_time, peer_time = seconds(ours, lambda: answers.append(run()), rounds=2)  # noqa: B023
-        check(name, answers[0], expected, tolerance)
-        times.append((ours_time, peer_time))
-    own, others = zip(*times, strict=True)
-    return [1e9 * time / steps_of(job) for time in (min(own), *others)]
+        times = seconds(ours, lambda: answers.append(run()), rounds=2)
+        check(name, answers[0], ours(), tolerance)
+        return times
+
+    scale = 1e9 / steps_of(job)
+    return [(scale * own, scale * other) for own, other in map(against, peers)]
 
 
 def peak_nanoseconds() -> float:
@@ -76,8 +78,9 @@ def main() -> None:
 
     def rows() -> Iterator[list[object]]:
         for name, job in workloads().items():
-            ours[name], *others = compare(job, peers)
-            yield [name, ours[name], *(f"{t:.3g} ({t / ours[name]:.1f}×)" for t in others)]
+            pairs = compare(job, peers)
+            ours[name] = float(np.median([own for own, _ in pairs]))
+            yield [name, ours[name], *(f"{time:.3g} ({time / own:.1f}×)" for own, time in pairs)]
 
     title = "Euler, ns a step (and times hpcnav's). All answers agree."
     print_table(title, ["Workload", "hpcnav", *peers], rows())
