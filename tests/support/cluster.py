@@ -57,8 +57,14 @@ def field(job, name):
 def start_requeued(job):
     """Wait for a job to be requeued, and spare it the two minutes that SLURM would make it wait."""
     wait_until(lambda: slurm("squeue", "-h", "-r", "-j", job, "-o", "%T") == "PENDING")
+    # A step's daemon lingers, and would delete the PMI socket of the next step with its number.
+    wait_until(lambda: not any(f"[{job}." in " ".join(words) for words in _command_lines()))
     # Not at once: a node refuses a job in the second in which it revoked that job's credential.
     slurm("scontrol", "update", f"JobId={job}", "StartTime=now+2")
+
+
+def _command_lines():
+    return [process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"])]
 
 
 def arguments(folder, job, output, *options, **profile):
