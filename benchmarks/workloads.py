@@ -86,7 +86,7 @@ def as_work(source: Job) -> Work:
     if group.setup.sizes.harmonics:
         scale = np.full(4, values["heterogeneity"][0])
         if not field:
-            scale = np.repeat(group.setup.point[1:3, 0], 2) * [1, -1, 1, -1]
+            scale = np.repeat(group.setup.point[1:3, 0] / source.dt, 2) * [1, -1, 1, -1]
         profile = scale[:, None] * group.profile(streams)
     if group.setup.channels:
         kicks = group.setup.point[-1, 0] * draws.noise
