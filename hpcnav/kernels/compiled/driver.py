@@ -10,6 +10,7 @@ from numba.extending import overload
 
 from hpcnav.kernels.compiled import elementary, sums
 from hpcnav.kernels.compiled.cache import compile_cached
+from hpcnav.kernels.compiled.inlining import InlineCompiler
 from hpcnav.kernels.compiled.memory import rows_of, table_of
 from hpcnav.kernels.compiled.vector import WIDTH
 from hpcnav.model import lanes
@@ -77,7 +78,7 @@ def register_lanewise() -> None:
     """Let compiled code call the lanewise functions."""
     for function, source in ({each: each for each in lanes.LANEWISE} | _REPLACEMENTS).items():
         if function not in _registered:
-            options: Any = {"forceinline": True, **_OPTIONS}
+            options: Any = {"forceinline": True, "pipeline_class": InlineCompiler, **_OPTIONS}
             overload(function, jit_options=options, strict=False)(_always(source))
             _registered.add(function)
 
