@@ -1,11 +1,14 @@
 """The default scheme against Euler's, on one core: cost per step, and time to an accuracy."""
 
-from collections.abc import Iterator
+import cProfile
+import pstats
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from benchmarks.measuring import print_table, seconds, sweeper, use_one_core
 from benchmarks.workloads import job, steps_of, workloads
+from hpcnav import Job
 
 ACCURACY = 1e-3
 # Stable points only. Steps of 2/k keep Euler's cues on its grid.
@@ -13,16 +16,32 @@ STABLE = {"strength": {"from": 0.25, "to": 2, "count": 8}, "decay": [0.25, 0.4, 
 STEPS = (0.4, 0.2, 0.1, 0.05, 0.025, 0.0125, 0.00625, 0.003125)
 
 
+def jobs(scheme: str) -> dict[str, Job]:
+    point = {"control": {"strength": 1, "decay": 1}}
+    return workloads(scheme) | {
+        "one point, Poisson": job(10**5, scheme, **point, cues={"rate": 1}),
+        "one point, noise": job(10**5, scheme, **point, network={"noise": 0.1}),
+    }
+
+
+def compiled_share(sweep: Callable[[], object]) -> str:
+    """Of the time, by cProfile. The rest is draws, layout and folding, in numpy."""
+    with cProfile.Profile() as profile:
+        sweep()
+    times = pstats.Stats(profile).get_stats_profile()
+    return f"{times.func_profiles['drive'].tottime / times.total_tt:.0%}"
+
+
 def per_step() -> None:
-    euler, midpoint = workloads("euler"), workloads("midpoint")
-    times = seconds(*map(sweeper, [*euler.values(), *midpoint.values()]), rounds=5)
-    costs = 1e9 * np.reshape(times, (2, -1)) / [steps_of(each) for each in euler.values()]
+    euler = jobs("euler")
+    sweeps = [sweeper(each) for each in (*euler.values(), *jobs("midpoint").values())]
+    costs = 1e9 * np.reshape(seconds(*sweeps), (2, -1)) / list(map(steps_of, euler.values()))
     rows = [
-        [name, *cost, cost[1] / cost[0], *cost / costs[:, 0]]
-        for name, cost in zip(euler, costs.T, strict=True)
+        [name, *cost, cost[1] / cost[0], *cost / costs[:, 0], compiled_share(sweep)]
+        for name, cost, sweep in zip(euler, costs.T, sweeps, strict=False)
     ]
-    header = ["Workload", "Euler", "Default", "Default / Euler", "Euler / 7B", "Default / 7B"]
-    print_table("ns a step", header, rows)
+    ratios = ["Default / Euler", "Euler / 7B's", "Default / 7B's"]
+    print_table("ns a step", ["Workload", "Euler", "Default", *ratios, "Compiled code"], rows)
 
 
 def to_accuracy() -> Iterator[list[object]]:
