@@ -16,6 +16,7 @@ lint: $(VENV)/.installed-test
 	ruff check
 	ruff format --check
 	mypy
+	lint-imports --no-cache
 
 bench: $(VENV)/.installed-bench
 	python -m benchmarks.against_peers
@@ -33,6 +34,7 @@ bench-large: $(VENV)/.installed-test
 	python -m benchmarks.scaling
 	python -m benchmarks.analysis_memory
 	python -m benchmarks.recording_load
+	python -m benchmarks.tile_costs
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hpcnav needs Python 3.11 or later")'
