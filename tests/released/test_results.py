@@ -1,0 +1,25 @@
+"""Today's code gives what the release gave: the same draws and schemes, up to rounding."""
+
+import numpy as np
+import pytest
+
+from released.forms import FORMS, STORED, TRACED, swept, traced
+
+KERNELS = ("compiled", "numpy")
+
+
+def assert_as_stored(found, name):
+    with np.load(STORED) as stored:
+        np.testing.assert_allclose(found, stored[name], rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("name", FORMS)
+def test_a_sweep_gives_the_released_results(name, kernel):
+    assert_as_stored(swept(name, kernel), name)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("name", TRACED)
+def test_a_trace_gives_the_released_results(name, kernel):
+    assert_as_stored(traced(name, kernel), f"trace {name}")
