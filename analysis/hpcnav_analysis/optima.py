@@ -37,6 +37,7 @@ def optimum(
     *,
     time: float | None = None,
     window: Window | None = None,
+    maximize: bool = False,
 ) -> xr.Dataset:
     """The minimiser over one axis, or two jointly, for each value of the other axes.
 
@@ -46,10 +47,10 @@ def optimum(
     `basin_low` and `basin_high` bound the dip that holds the optimum, on the first axis searched.
 
     Points with a diverged realization are never chosen. `quantity`, `time` and `window` are those
-    of `surface`.
+    of `surface`. With `maximize`, the optimum is where the quantity is highest.
     """
     measure = Measure.of(data, quantity, time, window)
-    if measure.name == "mean_error":
+    if measure.name == "mean_error" and not maximize:
         raise InputError("mean_error has a sign, so its minimum means nothing: use mean_abs_error")
     keys = [over] if isinstance(over, str) else list(over)
     names = list(dict.fromkeys(axis_name(data, key) for key in keys))
@@ -59,18 +60,20 @@ def optimum(
     others = [name for name in axes_of(data) if name not in names]
 
     def compute(block: dict[str, slice]) -> Arrays:
-        return _judge(data.isel(block), measure, others, axes)
+        return _judge(data.isel(block), measure, others, axes, -1 if maximize else 1)
 
     # A plane is searched a few lines at a time, and only its floor is kept for every resample.
     weight = sum(line_weight(axis, measure) for axis in axes)
     result = on_grid(data, others, by_block(data, others, weight, compute))
     result[measure.name].attrs["long_name"] = measure.label
-    return result.assign_attrs(over=",".join(names))
+    return result.assign_attrs(over=",".join(names), goal="maximum" if maximize else "minimum")
 
 
-def _judge(data: xr.Dataset, measure: Measure, others: list[str], axes: list[Axis]) -> Arrays:
+def _judge(
+    data: xr.Dataset, measure: Measure, others: list[str], axes: list[Axis], sign: int
+) -> Arrays:
     """The columns of `optimum` for one block."""
-    result = search(data, measure, others, axes)
+    result = search(data, measure, others, axes, sign)
     usable = ~np.isnan(result.value)
     columns: dict[str, NDArray[Any]] = {}
     flags = {name: np.zeros(usable.shape, bool) for name in FLAGS}

@@ -34,17 +34,19 @@ class Search(NamedTuple):
     shared: NDArray[np.int64]  # how many stored realizations all usable points have, (*others)
 
 
-def search(data: xr.Dataset, measure: Measure, others: list[str], axes: Sequence[Axis]) -> Search:
-    """Find the minimum over `axes` at each point of `others`."""
+def search(
+    data: xr.Dataset, measure: Measure, others: list[str], axes: Sequence[Axis], sign: int
+) -> Search:
+    """Find the minimum of `sign` times the measure over `axes` at each point of `others`."""
     dims = others + [axis.name for axis in axes]
     count = _shared_count(data, dims, len(axes)) * measure.has_samples
     if len(axes) == 1:
-        heights, best = _search_lines(data, measure, dims, axes[0], count)
-        return Search([best.position], _value(measure, best), heights, heights, count)
+        heights, best = _search_lines(data, measure, dims, axes[0], count, sign)
+        return Search([best.position], _value(measure, best, sign), heights, heights, count)
     outer, inner = axes
     weight = count.size * line_weight(inner, measure)
     parts = [
-        _search_lines(data.isel(block), measure, dims, inner, count)
+        _search_lines(data.isel(block), measure, dims, inner, count, sign)
         for block in blocks(data, [outer.name], weight)
     ]
     heights = np.concatenate([heights for heights, _ in parts], axis=-2)[..., outer.order, :]
@@ -55,7 +57,7 @@ def search(data: xr.Dataset, measure: Measure, others: list[str], axes: Sequence
     best = _minimise_rows(floor[: RESAMPLED.start], floor[RESAMPLED], outer, _OUTER_SIDES)
     _admit_contenders(best.position, floor)
     positions = [best.position, _follow(valley, best.position, inner)]
-    return Search(positions, _value(measure, best), heights, floor[BEST], count)
+    return Search(positions, _value(measure, best, sign), heights, floor[BEST], count)
 
 
 def line_weight(axis: Axis, measure: Measure) -> int:
@@ -75,7 +77,12 @@ def _shared_count(data: xr.Dataset, dims: list[str], searched: int) -> NDArray[n
 
 
 def _search_lines(
-    data: xr.Dataset, measure: Measure, dims: list[str], axis: Axis, count: NDArray[np.int64]
+    data: xr.Dataset,
+    measure: Measure,
+    dims: list[str],
+    axis: Axis,
+    count: NDArray[np.int64],
+    sign: int,
 ) -> tuple[Floats, Minimum]:
     if measure.has_samples:
         first, *rest = np.unique(count).tolist()
@@ -89,8 +96,9 @@ def _search_lines(
     if measure.name in _POWERS:
         with np.errstate(divide="ignore"):
             means = np.log(means) / _POWERS[measure.name]
+    means = sign * np.maximum(means, ZERO)
     means[:, ~_usable(data, dims) | np.isnan(means[0])] = np.inf
-    heights = np.maximum(means, ZERO, out=means)[..., axis.order]
+    heights = means[..., axis.order]
     plain = np.broadcast_to(heights[0], (len(_INNER_SIDES), *heights.shape[1:]))
     return heights[0].copy(), _minimise_rows(plain, heights[1:], axis, _INNER_SIDES)
 
@@ -134,7 +142,7 @@ def _follow(valley: Floats, position: Floats, inner: Axis) -> Floats:
     return np.clip(here + np.nan_to_num(slope * shift + bend), 0, len(inner) - 1)
 
 
-def _value(measure: Measure, best: Minimum) -> Floats:
-    height = np.where(best.value[BEST] > ZERO + 1e-6, best.value[BEST], -np.inf)
-    height = np.where(height == np.inf, np.nan, height)
+def _value(measure: Measure, best: Minimum, sign: int) -> Floats:
+    height = np.where(best.value[BEST] == np.inf, np.nan, sign * best.value[BEST])
+    height = np.where(height <= ZERO + 1e-6, -np.inf, height)
     return np.exp(height * _POWERS[measure.name]) if measure.name in _POWERS else height

@@ -36,6 +36,14 @@ def test_a_skewed_minimum_is_refined_in_any_order_of_the_grid(truth, order):
     assert flags(best) == set()
 
 
+def test_a_maximum_is_the_minimum_of_the_negative_and_never_a_diverged_point():
+    samples = shared(np.exp(LOG - 0.3) - LOG)
+    least = optimum(made_up(samples, diverged=DECAY > 9, decay=DECAY))
+    most = optimum(made_up(-samples, diverged=DECAY > 9, decay=DECAY), maximize=True)
+    assert most["decay"] == pytest.approx(np.exp(0.3), rel=1e-3) and most["found"]
+    xr.testing.assert_allclose(most.assign(log_error=-most["log_error"]), least)
+
+
 def test_an_uneven_linear_axis_with_negative_values():
     grid = np.array([-1, -0.7, -0.2, 0, 0.15, 0.5, 1.2])
     best = optimum(made_up(shared((grid - 0.05) ** 2), velocity=grid), "velocity")
