@@ -7,6 +7,14 @@ A file passes through `table` (rows), `layouts` (columns) and `cells` (values) i
 from hpcnav.recording.loading import load_track, locate
 from hpcnav.recording.settings import RecordingSettings
 from hpcnav.recording.summary import describe
-from hpcnav.recording.track import Track
+from hpcnav.recording.track import PlaneTrack, Track, track_of
 
-__all__ = ["RecordingSettings", "Track", "describe", "load_track", "locate"]
+__all__ = [
+    "PlaneTrack",
+    "RecordingSettings",
+    "Track",
+    "describe",
+    "load_track",
+    "locate",
+    "track_of",
+]

@@ -2,16 +2,18 @@
 
 import os
 from pathlib import Path
+from typing import overload
 
 import numpy as np
 
+from hpcnav.arena import Arena
 from hpcnav.files import shipped
 from hpcnav.recording import clock, continuity, ring
 from hpcnav.recording.reading import read_arrays, read_file
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
 from hpcnav.recording.summary import summarise
-from hpcnav.recording.track import Track
+from hpcnav.recording.track import PlaneTrack, Track
 
 _HUGE = 1e30  # trackers write their number type's largest value for "none"
 
@@ -27,8 +29,17 @@ def locate(file: str, folder: Path) -> Path:
     return path
 
 
-def load_track(settings: RecordingSettings, folder: Path) -> Track:
-    """Read a recording and check it. Whatever may have been misread raises `InputError`."""
+@overload
+def load_track(settings: RecordingSettings, folder: Path, arena: None = None) -> Track: ...
+@overload
+def load_track(settings: RecordingSettings, folder: Path, arena: Arena) -> PlaneTrack: ...
+def load_track(
+    settings: RecordingSettings, folder: Path, arena: Arena | None = None
+) -> Track | PlaneTrack:
+    """Read a recording and check it: on the ring, or on the plane if there is an arena.
+
+    Whatever may have been misread raises `InputError`.
+    """
     if settings.file is None:
         samples = read_arrays(settings)
     else:
@@ -38,6 +49,8 @@ def load_track(settings: RecordingSettings, folder: Path) -> Track:
     if len(usable) < 2:
         raise usable.error("all the samples are the same: check time and the position's columns")
     seconds = clock.seconds_from_start(usable, settings)
+    if arena is not None:
+        return _on_plane(usable, window, seconds, settings)
     angle, circle = ring.angles(usable, settings)
     run = continuity.Run.unwrapping(usable, seconds, angle, settings)
     if settings.drop_jumps:
@@ -49,6 +62,23 @@ def load_track(settings: RecordingSettings, folder: Path) -> Track:
     continuity.check_bridges(run, settings)
     summary = summarise(run, window, settings) | circle
     return Track(run.seconds / settings.seconds_per_unit, run.angle, summary)
+
+
+def _on_plane(
+    usable: Samples, window: Samples, seconds: np.ndarray, settings: RecordingSettings
+) -> PlaneTrack:
+    if "x" not in usable.columns:
+        raise usable.error("an arena needs positions, not angles: set x and y")
+    x, y, steps = usable.columns["x"], usable.columns["y"], np.diff(seconds)
+    summary = {
+        "format": window.format,
+        "samples": len(usable),
+        "dropped": len(window) - len(usable),
+        "sample_rate": 1 / float(np.median(steps)),
+        "seconds": float(seconds[-1]),
+        "distance": float(np.hypot(np.diff(x), np.diff(y)).sum()),
+    }
+    return PlaneTrack(seconds / settings.seconds_per_unit, x, y, summary)
 
 
 def _usable(window: Samples, settings: RecordingSettings) -> Samples:

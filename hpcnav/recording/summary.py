@@ -8,7 +8,7 @@ import numpy as np
 from hpcnav.recording.continuity import Run
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
-from hpcnav.recording.track import Track
+from hpcnav.recording.track import PlaneTrack, Track
 
 
 def summarise(run: Run, window: Samples, settings: RecordingSettings) -> dict[str, Any]:
@@ -30,11 +30,16 @@ def summarise(run: Run, window: Samples, settings: RecordingSettings) -> dict[st
     }
 
 
-def describe(track: Track) -> dict[str, str]:
+def describe(track: Track | PlaneTrack) -> dict[str, str]:
     """The summary as labelled lines of text."""
     facts = track.summary
     if not facts:
         return {}
+    if isinstance(track, PlaneTrack):
+        return {
+            "recording": "{samples:,} samples over {seconds:.6g} s".format(**facts),
+            "distance": f"{facts['distance']:.4g}",
+        }
     direction = "rising" if facts["laps"] >= 0 else "falling"
     lines = {
         "recording": "{samples:,} samples over {seconds:.6g} s, {sample_rate:.3g} a second",
