@@ -1,7 +1,9 @@
-"""Reading users' text files, however an editor or a spreadsheet saved them."""
+"""Users' text: files however an editor or a spreadsheet saved them, and names that are mistyped."""
 
 import codecs
 import re
+import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from hpcnav.errors import InputError
@@ -16,6 +18,11 @@ _MARKS = (
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _HEAD = 4096
+_KEYBOARD = ("qwertyuiop", "asdfghjkl", "zxcvbnm")
+_KEYS = {
+    key: (row, at + row / 2) for row, keys in enumerate(_KEYBOARD) for at, key in enumerate(keys)
+}
+_SOUND_ALIKE = ("aeiouy", "csz", "ck", "mn")
 
 
 def read_text(path: str | Path) -> str:
@@ -57,3 +64,60 @@ def _encodings(data: bytes) -> list[str]:
 def _is_mostly_ascii(data: bytes, encoding: str) -> bool:
     text = data.decode(encoding, errors="replace")
     return 2 * sum(letter.isascii() for letter in text) > len(text)
+
+
+def did_you_mean(typed: str, names: Iterable[str]) -> str:
+    """The question "did you mean NAME?", or "" if `nearest` finds no name."""
+    name = nearest(typed, names)
+    return "" if name is None else f"did you mean {name}?"
+
+
+def nearest(typed: str, names: Iterable[str]) -> str | None:
+    """The name of which `typed` is a slip, another spelling or the start.
+
+    A name that merely looks alike is not offered, since it means something else: `delay` is not
+    `decay`, nor `speed_noise` `cue_noise`, nor `velocity_gain` `velocity`.
+    """
+    word = _letters(typed)
+    found = []
+    for name in names:
+        known = _letters(name)
+        allowed = 0 if min(len(word), len(known)) < 3 else 1 if len(known) < 8 else 2
+        if abs(len(word) - len(known)) <= allowed and (slips := _slips(word, known)) <= allowed:
+            found.append((slips, name))
+        elif len(word) >= 4 and known.startswith(word):
+            found.append((3, name))
+    return min(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _letters(name: str) -> str:
+    """In lower case, with no marks between words and with Greek letters spelled out."""
+    spelled = (
+        unicodedata.name(letter).split()[-1].lower() if "α" <= letter <= "ω" else letter
+        for letter in unicodedata.normalize("NFKC", name).lower()
+    )
+    return re.sub(r"[-_ ]", "", "".join(spelled)).replace("lamda", "lambda")
+
+
+def _slips(typed: str, name: str) -> int:
+    """The fewest letters dropped, added, swapped or mistaken that turn one into the other."""
+    rows = [list(range(len(name) + 1))]
+    for i, letter in enumerate(typed):
+        row = [i + 1]
+        for j, meant in enumerate(name):
+            mistaken = 0 if letter == meant else 1 if _easily_mistaken(letter, meant) else 2
+            fewest = min(rows[i][j + 1] + 1, row[j] + 1, rows[i][j] + mistaken)
+            if i and j and (letter, typed[i - 1]) == (name[j - 1], meant):
+                fewest = min(fewest, rows[i - 1][j - 1] + 1)
+            row.append(fewest)
+        rows.append(row)
+    return rows[-1][-1]
+
+
+def _easily_mistaken(first: str, second: str) -> bool:
+    """Whether two letters sound alike, or are neighbours on the keyboard."""
+    if any(first in group and second in group for group in _SOUND_ALIKE):
+        return True
+    if first not in _KEYS or second not in _KEYS:
+        return False
+    return all(abs(a - b) <= 1 for a, b in zip(_KEYS[first], _KEYS[second], strict=True))
