@@ -39,11 +39,14 @@ def installed_peers() -> dict[str, tuple[Callable[[Work], Callable[[], Answer]],
     return peers
 
 
-def check(name: str, answer: Answer, ours: np.ndarray, tolerance: float) -> None:
+def check(name: str, answer: Answer, ours: dict[str, np.ndarray], tolerance: float) -> None:
     """At the points whose error stays below a radian: beyond them, rounding errors grow."""
-    stable = ours[:, 1, :-1].max(axis=1) < 1
+    stable = ours["mean_abs_error"].max(axis=1) < 1
+    moments = np.stack(
+        [ours[x] for x in ("mean_error", "mean_abs_error", "error_variance")], axis=1
+    )
     found = np.append(answer.moments[stable], answer.log_error[stable])
-    expected = np.append(ours[stable, :, 1:-1], ours[stable, 0, -1])
+    expected = np.append(moments[stable, :, 1:], ours["log_error"][stable])
     if stable.mean() < 0.3:
         raise SystemExit("too few stable points to compare")
     np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance, err_msg=name)

@@ -32,7 +32,9 @@ def compare(network: dict) -> Iterator[float]:
     outcome = kernels.simulate(kept, np.arange(1), 0, BATCH)
     assert outcome is not None
     # A step rate on a grid is good to a few spacings.
-    np.testing.assert_allclose(outcome.trajectories[0, :, -1], errors[0], atol=4 * 2 * np.pi / 2048)
+    np.testing.assert_allclose(
+        outcome.kept["error_trajectories"][0, :, -1], errors[0], atol=4 * 2 * np.pi / 2048
+    )
     grid *= 1e9 / (BATCH * 800)
     yield round(grid)
     for time in ours:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from hpcnav import Job, kernels, statistics
+from hpcnav import Job, kernels, measures, statistics
 
 
 def use_one_core() -> None:
@@ -25,14 +25,15 @@ def seconds(*tasks: Callable[[], object], rounds: int = 3) -> list[float]:
     return best
 
 
-def sweeper(job: Job) -> Callable[[], np.ndarray]:
+def sweeper(job: Job) -> Callable[[], dict[str, np.ndarray]]:
     """Compile, and return a function that computes a whole job in memory, draws included."""
     kernels.simulate(job, np.arange(1), 0, 1)
 
-    def sweep() -> np.ndarray:
+    def sweep() -> dict[str, np.ndarray]:
         outcome = kernels.simulate(job, np.arange(job.size), 0, job.realizations)
         assert outcome is not None
-        return statistics.fold(outcome.summary).moments[0]
+        total = statistics.fold(measures.contents(job), outcome.summary)
+        return {name: values[0] for name, values in total.values.items()}
 
     return sweep
 

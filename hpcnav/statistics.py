@@ -4,66 +4,164 @@ Realizations are summed in fixed batches, and the batches are folded from first 
 the first n batches is therefore all that a longer run needs in order to go on, bit for bit.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 BATCH = 100
 
-# The rows of `Summary.moments`.
-MEAN, MEAN_ABS, VARIANCE = range(3)
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A variable of the archive. One whose name starts with "fold/" is not for other readers."""
+
+    name: str
+    meaning: str
+    dims: tuple[str, ...] = ()  # those after the job's axes
+
+
+@dataclass(frozen=True)
+class Mean(Quantity):
+    """A mean over realizations. It is infinite or NaN where their sum would be."""
+
+
+@dataclass(frozen=True)
+class Variance(Quantity):
+    """Divides by n − 1. It is NaN for one realization, and where its mean is not finite."""
+
+    of: str = field(kw_only=True)  # the name of its Mean
+
+
+@dataclass(frozen=True)
+class Total(Quantity):
+    """A sum over realizations."""
+
+    dtype: str = "<f8"  # or "<i8", for counts
+
+
+@dataclass(frozen=True)
+class Kept(Quantity):
+    """A value for each of the first realizations: as many as the first of `dims` is long."""
+
+
+@dataclass(frozen=True)
+class Derived(Quantity):
+    """Computed for the archive, from the other quantities and the completed realizations.
+
+    The points lie along the first dimension of the arguments and of the result.
+    """
+
+    compute: Callable[[Mapping[str, NDArray], NDArray[np.int64]], NDArray] = field(kw_only=True)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a job measures. Stored rows follow the order of `quantities`, so that never changes."""
+
+    quantities: tuple[Quantity, ...]
+    coordinates: Mapping[str, NDArray | range]  # a range takes no memory, however long
+
+    def shape(self, quantity: Quantity) -> tuple[int, ...]:
+        """The shape of a quantity at one point."""
+        return tuple(len(self.coordinates[dim]) for dim in quantity.dims)
+
+    @property
+    def summed(self) -> list[Quantity]:
+        """The quantities of a Summary."""
+        return [x for x in self.quantities if isinstance(x, Mean | Variance | Total)]
+
+    @property
+    def kept(self) -> list[Kept]:
+        return [x for x in self.quantities if isinstance(x, Kept)]
 
 
 @dataclass(frozen=True)
 class Summary:
-    """Moments of some points, for each of several consecutive runs of realizations ("pieces").
-
-    `moments` is (piece, point, 3, times + 1). Its columns hold ⟨r⟩, ⟨|r|⟩ and Var r at each sample
-    time; the last holds ⟨R⟩, the mean number of cues, and Var R. Variances divide by n − 1, and are
-    NaN for one realization or where R = −inf.
-    """
+    """Statistics of some points, for each of some consecutive runs of realizations ("pieces")."""
 
     counts: NDArray[np.int64]  # (piece,)
-    moments: NDArray[np.float64]
-    diverged: NDArray[np.int64]  # (piece, point)
+    values: dict[str, Floats]  # (piece, point, *shape), for every Mean, Variance and Total
 
     def __getitem__(self, pieces: slice) -> "Summary":
-        return Summary(self.counts[pieces], self.moments[pieces], self.diverged[pieces])
+        return Summary(self.counts[pieces], {name: x[pieces] for name, x in self.values.items()})
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """From realization 0, `summary` has its whole batches folded; otherwise a piece for each."""
+
+    summary: Summary
+    kept: dict[str, Floats]  # (point, realization, *rest), for every Kept; there may be none left
 
 
 def join(*summaries: Summary) -> Summary:
     """The pieces of several summaries of the same points, one after another."""
+    names = summaries[0].values
     return Summary(
         np.concatenate([summary.counts for summary in summaries]),
-        np.concatenate([summary.moments for summary in summaries]),
-        np.concatenate([summary.diverged for summary in summaries]),
+        {name: np.concatenate([summary.values[name] for summary in summaries]) for name in names},
     )
 
 
-def fold(summary: Summary) -> Summary:
-    """Merge all pieces into one, from first to last, by Chan's pairwise update."""
-    count, total = int(summary.counts[0]), summary.moments[0].copy()
-    means, variance = total[:, :VARIANCE], total[:, VARIANCE]
-    with np.errstate(invalid="ignore"):  # R = −inf
-        for added, piece in zip(summary.counts[1:].tolist(), summary.moments[1:], strict=True):
-            shift = piece[:, :VARIANCE] - means
-            squares = shift[:, MEAN] ** 2 * (count * added / (count + added))
-            if count > 1:
-                squares += variance * (count - 1)
-            if added > 1:
-                squares += piece[:, VARIANCE] * (added - 1)
-            count += added
-            means += shift * (added / count)
-            np.divide(squares, count - 1, out=variance)
-    exact = np.isneginf(summary.moments[:, :, MEAN, -1]).any(axis=0)
-    total[exact, MEAN, -1] = -np.inf
-    total[exact, VARIANCE, -1] = np.nan
-    return Summary(np.array([count]), total[None], summary.diverged.sum(axis=0, keepdims=True))
+def fold(contents: Contents, summary: Summary) -> Summary:
+    """Merge all pieces into one, from first to last."""
+    variances = [x for x in contents.quantities if isinstance(x, Variance)]
+    spread = [x.of for x in variances]
+    others = [x.name for x in contents.quantities if isinstance(x, Mean) and x.name not in spread]
+    groups = (
+        spread + others,
+        [x.name for x in variances],
+        [x.name for x in contents.quantities if isinstance(x, Total)],
+    )
+    # Like quantities are folded side by side: with few points, the cost is in numpy's calls.
+    with np.errstate(invalid="ignore", over="ignore"):
+        folded = _fold(summary.counts.tolist(), *(_side_by_side(summary, x) for x in groups))
+    values = {}
+    for names, columns in zip(groups, folded, strict=True):
+        for name in names:
+            shape = summary.values[name].shape[1:]
+            own, columns = np.split(columns, [math.prod(shape)])
+            values[name] = own.reshape(1, *shape)
+    return Summary(summary.counts.sum(keepdims=True), {x: values[x] for x in summary.values})
 
 
-def fold_whole_batches(summary: Summary) -> Summary:
+def fold_whole_batches(contents: Contents, summary: Summary) -> Summary:
     """Fold a summary that starts at realization 0, keeping a last, partial batch apart."""
     if len(summary.counts) > 1 and summary.counts[-1] % BATCH:
-        return join(fold(summary[:-1]), summary[-1:])
-    return fold(summary)
+        return join(fold(contents, summary[:-1]), summary[-1:])
+    return fold(contents, summary)
+
+
+def _side_by_side(summary: Summary, names: Sequence[str]) -> Floats:
+    """Some quantities at all points, as (piece, column)."""
+    pieces = len(summary.counts)
+    columns = [summary.values[name].reshape(pieces, -1) for name in names]
+    return np.concatenate([np.empty((pieces, 0)), *columns], axis=1)
+
+
+def _fold(
+    counts: list[int], means: Floats, variances: Floats, totals: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Chan's pairwise update. The variances are those of the first columns of `means`."""
+    count, mean, variance, total = counts[0], means[0].copy(), variances[0].copy(), totals[0].copy()
+    for piece, added in enumerate(counts[1:], start=1):
+        shift = means[piece] - mean
+        squares = shift[: len(variance)] ** 2 * (count * added / (count + added))
+        if count > 1:
+            squares += variance * (count - 1)
+        if added > 1:
+            squares += variances[piece] * (added - 1)
+        count += added
+        # An infinite mean moves by the piece itself: by the shift, it would become inf − inf.
+        mean += np.where(np.isinf(mean), means[piece], shift * (added / count))
+        variance = squares / (count - 1)
+        total += totals[piece]
+    variance[~np.isfinite(mean[: len(variance)])] = np.nan
+    for values in (mean, total):
+        values[np.isnan(values)] = np.nan  # the sign of a NaN depends on its place in the array
+    return mean, variance, total

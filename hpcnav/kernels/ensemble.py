@@ -6,6 +6,9 @@ from hpcnav.model.group import Group
 from hpcnav.model.integrate import Clock, Draws
 from hpcnav.model.network import Array
 
+# The rows of a table of moments.
+MEAN, MEAN_ABS, VARIANCE = range(3)
+
 
 class Ensemble(Protocol):
     """The lanes of a group's points, for `count` realizations from the first of a batch on."""

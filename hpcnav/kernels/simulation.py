@@ -7,22 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav import statistics
+from hpcnav import measures, statistics
 from hpcnav.errors import InputError
 from hpcnav.job import Job
 from hpcnav.kernels.costs import cost_at
-from hpcnav.kernels.ensemble import Ensemble
+from hpcnav.kernels.ensemble import MEAN, MEAN_ABS, VARIANCE, Ensemble
 from hpcnav.kernels.vectorised import NumpyEnsemble
 from hpcnav.model import streams
 from hpcnav.model.group import Group, partition
 from hpcnav.model.integrate import DIVERGED, ERROR, FROZEN, SQUARES, reported
 from hpcnav.model.network import Array
-from hpcnav.statistics import BATCH, MEAN, MEAN_ABS, VARIANCE, Summary
+from hpcnav.statistics import BATCH, Outcome, Summary
 
 KERNELS = ("compiled", "numpy")
 
-# Results of different streams are never mixed. Raise the number with any change to a result's bits.
+# The draws and the scheme. Results of different streams are never mixed, so a job keeps its own.
 STREAM = f"1/PCG64DXSM/{streams.fingerprint()}"
+
+# Raise this with any change to the last bits of a result. Results of all roundings may be mixed.
+ROUNDING = 1
 
 _MOST_POINTS = {"compiled": 1024, "numpy": 128}  # in one group
 _MOST_LANES = {"compiled": 2**16, "numpy": 2**14}  # in one slab, unless a batch is larger
@@ -35,12 +38,22 @@ _NUMPY_LEAST_LANES = 2000  # fewer lanes than this take numpy no less time
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """From realization 0, `summary` has its whole batches folded; otherwise a piece for each."""
+class _Sums:
+    """`moments` is (batch, point, 3, times + 1); its last column is for R and the cues."""
 
-    summary: Summary
-    samples: Array | None  # (point, realization): each R, if the job keeps them
-    trajectories: Array  # (point, realization, time): r, in those realizations that the job keeps
+    counts: NDArray[np.int64]
+    moments: Array
+    diverged: Array
+
+    def summary(self) -> Summary:
+        values = {"diverged": self.diverged}
+        for row, series, last in (
+            (MEAN, "mean_error", "log_error"),
+            (MEAN_ABS, "mean_abs_error", "cue_count"),
+            (VARIANCE, "error_variance", "fold/log_error_variance"),
+        ):
+            values[series], values[last] = self.moments[..., row, :-1], self.moments[..., row, -1]
+        return Summary(self.counts, values)
 
 
 def ensemble_type(kernel: str) -> type[Ensemble]:
@@ -76,6 +89,7 @@ def simulate(
     width = BATCH * max(1, batches)
     samples = np.empty((len(points), stop - start)) if job.samples else None
     kept = np.empty((len(points), max(0, min(stop, job.trajectories) - start), job.times))
+    contents = measures.contents(job)
     pieces: list[Summary] = []
     for first in range(start, stop, width):
         drawn = streams.Streams(job.seed, first, min(first + width, stop))
@@ -86,15 +100,17 @@ def simulate(
             outcome = _run_slab(group, drawn, counts, kept[:, columns].shape[1], kernel, cancelled)
             if outcome is None:
                 return None
-            slab.moments[:, places] = outcome.summary.moments
-            slab.diverged[:, places] = outcome.summary.diverged
-            kept[places, columns] = outcome.trajectories
+            sums, log_errors, kept[places, columns] = outcome
+            slab.moments[:, places], slab.diverged[:, places] = sums.moments, sums.diverged
             if samples is not None:
-                samples[places, columns] = outcome.samples
-        pieces.append(slab)
+                samples[places, columns] = log_errors
+        pieces.append(slab.summary())
         if start == 0:
-            pieces = [statistics.fold_whole_batches(statistics.join(*pieces))]
-    return Outcome(statistics.join(*pieces), samples, kept)
+            pieces = [statistics.fold_whole_batches(contents, statistics.join(*pieces))]
+    arrays = {"error_trajectories": kept} if job.trajectories else {}
+    if samples is not None:
+        arrays["log_error_samples"] = samples
+    return Outcome(statistics.join(*pieces), arrays)
 
 
 def _groups(
@@ -107,9 +123,9 @@ def _groups(
             yield places, Group(job, {key: column[places] for key, column in values.items()})
 
 
-def _empty_summary(counts: NDArray[np.int64], points: int, times: int) -> Summary:
+def _empty_summary(counts: NDArray[np.int64], points: int, times: int) -> _Sums:
     shape = (len(counts), points)
-    return Summary(counts, np.empty((*shape, 3, times + 1)), np.empty(shape, dtype=np.int64))
+    return _Sums(counts, np.empty((*shape, 3, times + 1)), np.empty(shape))
 
 
 def _run_slab(
@@ -119,7 +135,7 @@ def _run_slab(
     keep: int,
     kernel: str,
     cancelled: Callable[[], bool] | None,
-) -> Outcome | None:
+) -> tuple[_Sums, Array, Array] | None:
     job = group.job
     ensemble = ensemble_type(kernel)(group, group.profile(drawn), drawn.count)
     summary = _empty_summary(counts, group.size, job.times)
@@ -137,7 +153,7 @@ def _run_slab(
     with np.errstate(divide="ignore"):  # an error that is exactly zero
         log_errors = 0.5 * np.log(np.ascontiguousarray(squares))
     _finish(summary, log_errors, cues, diverged)
-    return Outcome(summary, log_errors, kept)
+    return summary, log_errors, kept
 
 
 def _stops(group: Group, count: int, kernel: str) -> range:
@@ -153,7 +169,7 @@ def _stops(group: Group, count: int, kernel: str) -> range:
     return range(length, math.ceil(steps), length)
 
 
-def _finish(summary: Summary, log_errors: Array, cues: Array, diverged: NDArray[np.bool_]) -> None:
+def _finish(summary: _Sums, log_errors: Array, cues: Array, diverged: NDArray[np.bool_]) -> None:
     """Fill in each batch's last column and count of diverged lanes, and divide its sums."""
     starts, counts = np.arange(0, len(cues), BATCH), summary.counts
 

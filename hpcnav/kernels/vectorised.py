@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from hpcnav.kernels.ensemble import MEAN, MEAN_ABS, VARIANCE
 from hpcnav.model.group import Group
 from hpcnav.model.integrate import Clock, Draws, Run, advance
 from hpcnav.model.lanes import Rows
 from hpcnav.model.network import Array, Network
-from hpcnav.statistics import BATCH, MEAN, MEAN_ABS, VARIANCE
+from hpcnav.statistics import BATCH
 
 
 class NumpyEnsemble:

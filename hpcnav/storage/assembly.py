@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.statistics import BATCH, fold
+from hpcnav.statistics import BATCH, Floats, fold
 from hpcnav.storage.chunks import BLOCK_BYTES
 from hpcnav.storage.ledger import Ledger, Span
-from hpcnav.storage.rows import Floats, Layout, has_two_folds, pack, unpack, whole
+from hpcnav.storage.rows import Layout, has_two_folds, side_by_side, whole
 from hpcnav.tiles import Points
 
 
@@ -19,25 +19,23 @@ class Block:
     completed: NDArray[np.int64]
     total: Floats  # (point, column): the piece that holds all of them
     whole: Floats  # the piece that holds their whole batches, from which a fold can go on
-    samples: Floats
-    trajectories: Floats
+    kept: dict[str, Floats]  # (point, realization, *rest)
 
     def rows(self, chosen: NDArray[np.bool_], count: int) -> Floats:
         """The rows from realization 0, for points that have completed `count`."""
         folds = [self.whole, self.total] if has_two_folds(count) else [self.total]
-        columns = [*folds, self.samples[:, :count], self.trajectories[:, :count]]
-        return np.concatenate([x[chosen].reshape(chosen.sum(), -1) for x in columns], axis=1)
+        kept = [x[:, :count] for x in self.kept.values()]
+        return side_by_side([x[chosen] for x in folds + kept])
 
 
-def assemble(ledger: Ledger, layout: Layout, realizations: int, points: Points) -> Block:
+def assemble(ledger: Ledger, layout: Layout, points: Points) -> Block:
     """Fold each point's rows from realization 0 up to the first gap. The rest is NaN."""
     size = len(points)
     block = Block(
         np.zeros(size, np.int64),
         np.full((size, layout.piece), np.nan),
         np.full((size, layout.piece), np.nan),
-        np.full((size, realizations * layout.samples), np.nan),
-        np.full((size, layout.trajectories, layout.times), np.nan),
+        {name: np.full((size, *shape), np.nan) for name, shape in layout.kept.items()},
     )
     for span in ledger.spans:
         useful = (span.start <= block.completed) & (block.completed < span.stop)
@@ -54,22 +52,23 @@ def assemble(ledger: Ledger, layout: Layout, realizations: int, points: Points) 
 
 def _go_on(block: Block, where: Points, span: Span, layout: Layout, rows: Floats) -> None:
     """Add a span's rows to points that have all completed the same number of realizations."""
-    pieces, samples, trajectories = layout.split(rows, span.start, span.stop)
+    pieces, kept = layout.split(rows, span.start, span.stop)
     if span.start == 0:
         block.whole[where], block.total[where] = pieces[:, 0], pieces[:, -1]
     else:
         reached, batches_end = whole(int(block.completed[where[0]])), whole(span.stop)
         batches = pieces[:, (reached - span.start) // BATCH : (batches_end - span.start) // BATCH]
-        folded = _fold(block.whole[where], reached, batches, BATCH)
+        folded = _fold(layout, block.whole[where], reached, batches, BATCH)
         block.whole[where] = folded
         if span.stop > batches_end:
-            folded = _fold(folded, batches_end, pieces[:, -1:], span.stop - batches_end)
+            folded = _fold(layout, folded, batches_end, pieces[:, -1:], span.stop - batches_end)
         block.total[where] = folded
-    block.samples[where, span.start : span.stop] = samples
-    block.trajectories[where, span.start : span.stop] = trajectories
+    for name, values in kept.items():
+        block.kept[name][where, span.start : span.stop] = values
     block.completed[where] = span.stop
 
 
-def _fold(first: Floats, count: int, pieces: Floats, each: int) -> Floats:
+def _fold(layout: Layout, first: Floats, count: int, pieces: Floats, each: int) -> Floats:
     joined = np.concatenate([first[:, None], pieces], axis=1)
-    return pack(fold(unpack(joined, [count] + [each] * pieces.shape[1])))[:, 0]
+    summary = layout.unpack(joined, [count] + [each] * pieces.shape[1])
+    return layout.pack(fold(layout.contents, summary))[:, 0]

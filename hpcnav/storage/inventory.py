@@ -73,7 +73,7 @@ def unpack_archive(inventory: Inventory, scratch: Path, tick: Callable[[], None]
             for count, chosen in _by_count(block.completed):
                 tile, size = Tile(points[chosen], 0, count), layout.row_bytes(0, count)
                 inventory.in_archive.append(Stored(tile, scratch, rows.tell(), size))
-                rows.write(block.rows(chosen, count).astype("<f8", order="C", copy=False).data)
+                rows.write(block.rows(chosen, count).data)
             tick()
 
 

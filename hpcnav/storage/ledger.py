@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.storage.rows import Floats, whole
+from hpcnav.statistics import Floats
+from hpcnav.storage.rows import whole
 from hpcnav.tiles import Points, Tile
 
 

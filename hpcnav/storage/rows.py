@@ -1,56 +1,63 @@
 """The results of one point as one row of float64, the form in which parts hold them.
 
-A row is some pieces, then each R, then the kept trajectories. A piece is the moments of
-`statistics.Summary`, flattened, and the number of diverged realizations. A row that starts at
-realization 0 holds the fold of its whole batches and, if a partial batch follows, the fold of all.
-Any other row holds one piece for each batch.
+A row is some pieces, then each Kept quantity. A piece is every Mean, Variance and Total, flattened.
+A row that starts at realization 0 holds the fold of its whole batches and, if a partial batch
+follows, the fold of all. Any other row holds one piece for each batch.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hpcnav import measures
 from hpcnav.job import Job
-from hpcnav.statistics import BATCH, Summary, fold
+from hpcnav.statistics import BATCH, Contents, Floats, Outcome, Summary, fold
 
-Floats = NDArray[np.float64]
+Shapes = dict[str, tuple[int, ...]]
 
 
-@dataclass(frozen=True)
 class Layout:
     """Where things are in the rows of one job."""
 
-    times: int
-    samples: bool
-    trajectories: int
+    def __init__(self, contents: Contents) -> None:
+        self.contents = contents
+        self.summed: Shapes = {x.name: contents.shape(x) for x in contents.summed}
+        self.kept: Shapes = {x.name: contents.shape(x) for x in contents.kept}
+        self.piece = _length(self.summed)
 
     @classmethod
     def of(cls, job: Job) -> "Layout":
-        return cls(job.times, job.samples, min(job.trajectories, job.realizations))
-
-    @property
-    def piece(self) -> int:
-        """The length of a piece."""
-        return 3 * (self.times + 1) + 1
+        return cls(measures.contents(job))
 
     def row_bytes(self, start: int, stop: int) -> int:
-        return 8 * sum(self._lengths(start, stop))
+        return 8 * (_pieces(start, stop) * self.piece + _length(self._kept(start, stop)))
 
-    def split(self, rows: Floats, start: int, stop: int) -> tuple[Floats, Floats, Floats]:
-        """Views: (point, piece, column), (point, realization) and (point, trajectory, time)."""
-        pieces, samples, paths = np.split(rows, np.cumsum(self._lengths(start, stop))[:2], axis=1)
-        count = len(rows)
-        return pieces.reshape(count, -1, self.piece), samples, paths.reshape(count, -1, self.times)
+    def to_rows(self, start: int, outcome: Outcome) -> Floats:
+        """The rows for what a kernel gave for the realizations from `start` on."""
+        pieces = self.pack(outcome.summary)
+        if start == 0 and len(outcome.summary.counts) == 2:
+            pieces[:, 1] = self.pack(fold(self.contents, outcome.summary))[:, 0]
+        return side_by_side([pieces, *(outcome.kept[name] for name in self.kept)])
 
-    def _lengths(self, start: int, stop: int) -> tuple[int, int, int]:
-        if start == 0:
-            pieces = 2 if has_two_folds(stop) else 1
-        else:
-            pieces = math.ceil((stop - start) / BATCH)
-        kept = max(0, min(stop, self.trajectories) - start)
-        return pieces * self.piece, (stop - start) * self.samples, kept * self.times
+    def split(self, rows: Floats, start: int, stop: int) -> tuple[Floats, dict[str, Floats]]:
+        """Views: the pieces as (point, piece, column), and each Kept quantity."""
+        pieces, kept = np.split(rows, [_pieces(start, stop) * self.piece], axis=1)
+        return pieces.reshape(len(rows), -1, self.piece), named(kept, self._kept(start, stop))
+
+    def pack(self, summary: Summary) -> Floats:
+        """A summary as (point, piece, column)."""
+        turned = [summary.values[name].swapaxes(0, 1) for name in self.summed]
+        return np.concatenate([x.reshape(*x.shape[:2], -1) for x in turned], axis=2, dtype=float)
+
+    def unpack(self, pieces: Floats, counts: list[int]) -> Summary:
+        """The inverse of `pack`, given the number of realizations in each piece."""
+        return Summary(np.array(counts), named(pieces.swapaxes(0, 1), self.summed))
+
+    def _kept(self, start: int, stop: int) -> Shapes:
+        return {
+            name: (max(0, min(stop, count) - start), *rest)
+            for name, (count, *rest) in self.kept.items()
+        }
 
 
 def whole(count: int) -> int:
@@ -63,25 +70,26 @@ def has_two_folds(count: int) -> bool:
     return 0 < whole(count) < count
 
 
-def pack(summary: Summary) -> Floats:
-    """A summary as (point, piece, column)."""
-    flat = summary.moments.reshape(*summary.diverged.shape, -1)
-    return np.concatenate([flat, summary.diverged[..., None].astype(float)], axis=2).swapaxes(0, 1)
-
-
-def unpack(pieces: Floats, counts: list[int]) -> Summary:
-    """The inverse of `pack`, given the number of realizations in each piece."""
-    turned = pieces.swapaxes(0, 1)
-    moments = turned[..., :-1].reshape(*turned.shape[:2], 3, -1)
-    return Summary(np.array(counts), moments, turned[..., -1].astype(np.int64))
-
-
-def to_rows(
-    start: int, summary: Summary, samples: Floats | None, trajectories: Floats | None
-) -> Floats:
-    """The rows for what a kernel gave for the realizations from `start` on."""
-    pieces = pack(summary)
-    if start == 0 and len(summary.counts) == 2:
-        pieces[:, 1] = pack(fold(summary))[:, 0]
-    columns = [x.reshape(len(x), -1) for x in (pieces, samples, trajectories) if x is not None]
+def side_by_side(arrays: list[Floats]) -> Floats:
+    """Arrays with the points along their first dimension, as one row for each point."""
+    columns = [x.reshape(len(x), -1) for x in arrays]
     return np.ascontiguousarray(np.concatenate(columns, axis=1), dtype="<f8")
+
+
+def named(columns: Floats, shapes: Shapes) -> dict[str, Floats]:
+    """Cut the last dimension into quantities of these shapes."""
+    values = {}
+    for name, shape in shapes.items():
+        own, columns = np.split(columns, [math.prod(shape)], axis=-1)
+        values[name] = own.reshape(own.shape[:-1] + shape)
+    return values
+
+
+def _pieces(start: int, stop: int) -> int:
+    if start == 0:
+        return 2 if has_two_folds(stop) else 1
+    return math.ceil((stop - start) / BATCH)
+
+
+def _length(shapes: Shapes) -> int:
+    return sum(map(math.prod, shapes.values()))

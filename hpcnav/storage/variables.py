@@ -1,57 +1,31 @@
 """The archive's variables, and how they are made from folded results and turned back into them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.job import Job
-from hpcnav.statistics import MEAN, MEAN_ABS, VARIANCE
+from hpcnav.statistics import Contents, Derived, Quantity, Total
 from hpcnav.storage.assembly import Block
 from hpcnav.storage.chunks import Shape, block_shape, boxes, points_in
-from hpcnav.storage.rows import Layout
+from hpcnav.storage.rows import Layout, named, side_by_side
 from hpcnav.tiles import Points
 
-WHOLE = "fold/whole_batches"
-
-# The variables that hold each row of the moments: its sample times, and its last column.
-MOMENTS = {
-    MEAN: ("mean_error", "log_error"),
-    MEAN_ABS: ("mean_abs_error", "cue_count"),
-    VARIANCE: ("error_variance", "fold/log_error_variance"),
-}
+COLUMN = "fold/column"
+COMPLETED = Total("completed", "realizations computed", dtype="<i8")
+WHOLE = Quantity("fold/whole_batches", "statistics of the whole batches", (COLUMN,))
 
 
-@dataclass(frozen=True)
-class Variable:
-    name: str
-    meaning: str
-    trailing: tuple[str, ...] = ()  # its dimensions after the job's axes
-    dtype: str = "<f8"
+def variables(contents: Contents, *, partial_batches: bool) -> list[Quantity]:
+    """The variables of an archive, those with the fewest dimensions first."""
+    listed = [*contents.quantities, COMPLETED, *([WHOLE] if partial_batches else [])]
+    return sorted(listed, key=lambda quantity: len(quantity.dims))
 
 
-def variables(job: Job, *, partial_batches: bool) -> list[Variable]:
-    """The variables of a job's archive."""
-    listed = [
-        Variable("log_error", "mean log error R"),
-        Variable("log_error_sem", "standard error of the mean log error"),
-        Variable("mean_error", "mean error r", ("time",)),
-        Variable("mean_abs_error", "mean absolute error |r|", ("time",)),
-        Variable("error_variance", "variance of the error r", ("time",)),
-        Variable("cue_count", "mean number of cues"),
-        Variable("completed", "realizations computed", dtype="<i8"),
-        Variable("diverged", "realizations that diverged", dtype="<i8"),
-        Variable("fold/log_error_variance", "variance of the log error R"),
-    ]
-    if job.samples:
-        listed.append(Variable("log_error_samples", "log error R", ("realization",)))
-    if job.trajectories:
-        listed.append(Variable("error_trajectories", "error r", ("trajectory", "time")))
-    if partial_batches:
-        listed.append(Variable(WHOLE, "moments of the whole batches", ("fold/column",)))
-    return listed
+def dtype_of(quantity: Quantity) -> np.dtype:
+    return np.dtype(quantity.dtype if isinstance(quantity, Total) else "<f8")
 
 
 def block_of(job: Job) -> Shape:
@@ -59,42 +33,31 @@ def block_of(job: Job) -> Shape:
     return block_shape(job.shape, Layout.of(job).row_bytes(0, job.realizations))
 
 
-def to_values(block: Block) -> dict[str, NDArray]:
+def to_values(layout: Layout, block: Block) -> dict[str, NDArray]:
     """Every variable's values, with the points along the first dimension."""
-    moments = block.total[:, :-1].reshape(len(block.total), 3, -1)
-    values: dict[str, NDArray] = {
-        "log_error_sem": np.sqrt(moments[:, VARIANCE, -1] / np.maximum(block.completed, 1)),
-        "completed": block.completed,
-        "diverged": np.nan_to_num(block.total[:, -1]).astype(np.int64),
-        "log_error_samples": block.samples,
-        "error_trajectories": block.trajectories,
-        WHOLE: block.whole,
-    }
-    for row, (series, last) in MOMENTS.items():
-        values[series], values[last] = moments[:, row, :-1], moments[:, row, -1]
-    return values
+    values: dict[str, NDArray] = named(block.total, layout.summed) | block.kept
+    for quantity in layout.contents.summed:
+        if dtype_of(quantity).kind == "i":  # a count is 0 where nothing is computed
+            values[quantity.name] = np.nan_to_num(values[quantity.name]).astype(dtype_of(quantity))
+    for quantity in layout.contents.quantities:
+        if isinstance(quantity, Derived):
+            with np.errstate(all="ignore"):  # what is undefined is NaN
+                derived = quantity.compute(values, block.completed)
+            values[quantity.name] = np.asarray(derived, dtype_of(quantity))
+    return values | {COMPLETED.name: block.completed, WHOLE.name: block.whole}
 
 
 def read_blocks(file: h5py.File, job: Job) -> Iterator[tuple[Points, Block]]:
     """The inverse of `to_values`, for each block of an archive, with its points."""
-    listed = variables(job, partial_batches=WHOLE in file)
-    datasets = {variable.name: file[variable.name] for variable in listed}
     layout = Layout.of(job)
+    names = [*layout.summed, *layout.kept, COMPLETED.name] + [WHOLE.name] * (WHOLE.name in file)
+    datasets = {name: file[name] for name in names}
     for box in boxes(job.shape, block_of(job)):
         points = points_in(box, job.shape).ravel()
-        values = {name: np.reshape(x[box], (len(points), -1)) for name, x in datasets.items()}
-        yield points, _from_values(values, layout)
-
-
-def _from_values(values: dict[str, NDArray], layout: Layout) -> Block:
-    names = [name for row in sorted(MOMENTS) for name in MOMENTS[row]]
-    total = np.concatenate([values[name] for name in [*names, "diverged"]], axis=1)
-    nothing = total[:, :0]
-    paths = values.get("error_trajectories", nothing)
-    return Block(
-        values["completed"].ravel(),
-        total,
-        values.get(WHOLE, total),
-        values.get("log_error_samples", nothing),
-        paths.reshape(len(total), layout.trajectories, layout.times),
-    )
+        values = {
+            name: np.reshape(dataset[box], (len(points), *dataset.shape[len(box) :]))
+            for name, dataset in datasets.items()
+        }
+        total = side_by_side([values[name] for name in layout.summed])
+        kept = {name: values[name] for name in layout.kept}
+        yield points, Block(values[COMPLETED.name], total, values.get(WHOLE.name, total), kept)

@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.job import Job
+from hpcnav.statistics import Quantity
 from hpcnav.storage import chunks
 from hpcnav.storage.assembly import assemble
 from hpcnav.storage.chunks import Box, Shape
 from hpcnav.storage.header import FORMAT, FORMAT_VERSION
 from hpcnav.storage.ledger import Ledger
 from hpcnav.storage.rows import Layout, has_two_folds
-from hpcnav.storage.variables import Variable, block_of, to_values, variables
+from hpcnav.storage.variables import COLUMN, block_of, dtype_of, to_values, variables
 
 MOST_THREADS = 8  # each holds a few blocks in memory, and the disk is the limit by then
 FILTERS = {"shuffle": True, "compression": "gzip", "compression_opts": 1, "fletcher32": True}
@@ -37,7 +38,7 @@ def write_archive(
 ) -> None:
     """Write all that the ledger holds, telling `written` the number of points in each block."""
     counts = np.unique(ledger.completed()).tolist()
-    listed = variables(job, partial_batches=any(map(has_two_folds, counts)))
+    listed = variables(Layout.of(job).contents, partial_batches=any(map(has_two_folds, counts)))
     # The 1.10 format has checksums on all its metadata, the index of chunks included.
     with (
         _Sink(path, "w+") as sink,
@@ -91,7 +92,7 @@ def _encoded_blocks(
 
     def encode(box: Box) -> tuple[int, list[Chunk]]:
         points = chunks.points_in(box, job.shape)
-        values = to_values(assemble(ledger, layout, job.realizations, points.ravel()))
+        values = to_values(layout, assemble(ledger, layout, points.ravel()))
         encoded: list[Chunk] = []
         for name, shape in shapes.items():
             array = values[name].reshape(points.shape + values[name].shape[1:])
@@ -118,24 +119,21 @@ def _describe(file: h5py.File, job: Job, provenance: dict[str, Any]) -> None:
     """Write the attributes, the coordinates, the job and the recording."""
     file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, realizations=job.realizations)
     layout = Layout.of(job)
-    for name, values in job.axes.items():
+    coordinates = {**job.axes, **layout.contents.coordinates, COLUMN: range(layout.piece)}
+    for name, values in coordinates.items():
         _coordinate(file, name, values)
-    _coordinate(file, "time", np.linspace(0, job.duration, job.times))
-    if job.samples:
-        _coordinate(file, "realization", np.arange(job.realizations))
-    if layout.trajectories:
-        _coordinate(file, "trajectory", np.arange(layout.trajectories))
-    _coordinate(file, "fold/column", np.arange(layout.piece))
     file["run/job"], file["run/provenance"] = job.to_toml(), json.dumps(provenance)
     if job.track is not None:
-        sample = _coordinate(file, "recording/sample", np.arange(len(job.track.time)))
-        for name, values in (("time", job.track.time), ("angle", job.track.angle)):
+        sample = _coordinate(file, "recording/sample", range(len(job.track.time)))
+        for name, values in job.track.columns.items():
             _series(file, f"recording/{name}", values).dims[0].attach_scale(sample)
 
 
-def _coordinate(file: h5py.File, name: str, values: NDArray) -> h5py.Dataset:
+def _coordinate(file: h5py.File, name: str, values: NDArray | range) -> h5py.Dataset:
     """A dimension scale, which xarray needs on every axis. netCDF has no booleans."""
-    if values.dtype.kind in "UOT":
+    if isinstance(values, range):
+        dataset = _series(file, name, values)
+    elif values.dtype.kind in "UOT":
         dataset = file.create_dataset(name, data=values.tolist(), dtype=h5py.string_dtype())
     elif values.dtype.kind == "b":
         dataset = _series(file, name, values.astype(np.int8))
@@ -146,20 +144,23 @@ def _coordinate(file: h5py.File, name: str, values: NDArray) -> h5py.Dataset:
     return dataset
 
 
-def _series(file: h5py.File, name: str, values: NDArray) -> h5py.Dataset:
-    shape = chunks.chunk_shape((), values.shape)
-    dataset = file.create_dataset(name, values.shape, values.dtype, chunks=shape, **FILTERS)
-    for _, corner, data in _chunks_of(name, values, (), shape):
-        dataset.id.write_direct_chunk(corner, data)
+def _series(file: h5py.File, name: str, values: NDArray | range) -> h5py.Dataset:
+    shape, dtype = (len(values),), np.asarray(values[:1]).dtype
+    chunk = chunks.chunk_shape((), shape)
+    dataset = file.create_dataset(name, shape, dtype, chunks=chunk, **FILTERS)
+    for (side,) in chunks.boxes(shape, chunk):
+        run = values[side]
+        array = np.arange(run.start, run.stop, run.step) if isinstance(run, range) else run
+        dataset.id.write_direct_chunk((side.start,), chunks.encode(array, chunk))
     return dataset
 
 
-def _create(file: h5py.File, job: Job, variable: Variable) -> h5py.Dataset:
-    scales = [file[name] for name in (*job.axes, *variable.trailing)]
+def _create(file: h5py.File, job: Job, variable: Quantity) -> h5py.Dataset:
+    scales = [file[name] for name in (*job.axes, *variable.dims)]
     shape = tuple(len(scale) for scale in scales)
     chunk = chunks.chunk_shape(block_of(job), shape[len(job.shape) :])
     storage = {"chunks": chunk, **FILTERS} if shape else {}  # HDF5 cannot chunk a scalar
-    dataset = file.create_dataset(variable.name, shape, variable.dtype, **storage)
+    dataset = file.create_dataset(variable.name, shape, dtype_of(variable), **storage)
     dataset.attrs["long_name"] = variable.meaning
     for dimension, scale in zip(dataset.dims, scales, strict=True):
         dimension.attach_scale(scale)

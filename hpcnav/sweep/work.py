@@ -18,7 +18,7 @@ from hpcnav.errors import InputError, RunError
 from hpcnav.storage.folder import Output
 from hpcnav.storage.parts import Result
 from hpcnav.storage.registry import Entry
-from hpcnav.storage.rows import Layout, to_rows
+from hpcnav.storage.rows import Layout
 from hpcnav.storage.saver import Saver
 from hpcnav.tiles import Grid, Tile
 from hpcnav.version import __version__
@@ -61,7 +61,7 @@ class SweepWork:
             raise RunError(f"a tile failed on {host}: {type(error).__name__}: {error}") from error
         if outcome is None:
             return None
-        rows = to_rows(tile.start, outcome.summary, outcome.samples, outcome.trajectories)
+        rows = Layout.of(self.entry.job).to_rows(tile.start, outcome)
         date = datetime.now(UTC).isoformat(timespec="seconds")
         where = {"kernel": self.kernel, "backend": self.backend, "hosts": [host], "date": date}
         return Result(tile, rows, _installation() | where)

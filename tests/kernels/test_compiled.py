@@ -42,7 +42,8 @@ from hpcnav import Job, kernels
 from hpcnav.kernels.compiled import driver
 job = Job.load({"realizations": 1, "duration": 3, "dt": 0.1, "network": {"asymmetry": 1}})
 outcome = kernels.simulate(job, np.arange(1), 0, 1)
-print(outcome.samples.item(), sum(len(d.stats.cache_hits) for d in driver._drivers.values()))
+log_error = outcome.kept["log_error_samples"].item()
+print(log_error, sum(len(d.stats.cache_hits) for d in driver._drivers.values()))
 """
 
 

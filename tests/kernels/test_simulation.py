@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hpcnav import InputError, kernels, statistics
+from hpcnav import InputError, kernels, measures, statistics
 from hpcnav.kernels import simulation
 from support.simulating import flat_job, simulated
 
@@ -43,11 +43,8 @@ FORMS = {
 
 
 def bits(outcome, points=slice(None)):
-    arrays = (
-        outcome.summary.moments[:, points],
-        outcome.samples[points],
-        outcome.trajectories[points],
-    )
+    arrays = [values[:, points] for values in outcome.summary.values.values()]
+    arrays += [values[points] for values in outcome.kept.values()]
     return [array.tobytes() for array in arrays]
 
 
@@ -94,9 +91,10 @@ def test_any_tiles_give_the_same_bits(points, cut, count):
     job = flat_job(**EVERYTHING | axes, realizations=count)
     whole = kernels.simulate(job, np.arange(job.size), 0, count)
     parts = [kernels.simulate(job, np.array(points), *ends) for ends in [(0, cut), (cut, count)]]
-    joined = statistics.fold_whole_batches(statistics.join(*(part.summary for part in parts)))
-    assert joined.moments.tobytes() == whole.summary.moments[:, points].tobytes()
-    assert np.array_equal(np.hstack([part.samples for part in parts]), whole.samples[points])
+    pieces = statistics.join(*(part.summary for part in parts))
+    joined = statistics.fold_whole_batches(measures.contents(job), pieces)
+    kept = {name: np.hstack([part.kept[name] for part in parts]) for name in whole.kept}
+    assert bits(statistics.Outcome(joined, kept)) == bits(whole, points)
 
 
 @pytest.mark.parametrize("using", kernels.KERNELS)

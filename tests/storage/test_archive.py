@@ -52,8 +52,8 @@ def test_each_point_holds_what_the_kernel_gives_for_it(monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_VALUES", 28)
     job = small()
     direct, found = kernels.simulate(job, np.arange(job.size), 0, 250), run(job)
-    assert found.log_error_samples.values.tobytes() == direct.samples.tobytes()
-    assert found.error_trajectories.values.tobytes() == direct.trajectories.tobytes()
+    assert found.log_error_samples.values.tobytes() == direct.kept["log_error_samples"].tobytes()
+    assert found.error_trajectories.values.tobytes() == direct.kept["error_trajectories"].tobytes()
 
 
 def test_unstable_points_are_finite_and_counted():

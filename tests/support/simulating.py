@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from hpcnav import Job, kernels, statistics
+from hpcnav import Job, kernels, measures, statistics
 from hpcnav.job import TABLE_OF
 
 TABLES = TABLE_OF | {
@@ -26,17 +26,17 @@ def simulated(using="compiled", **keys):
     """The results by point, with the axes flattened."""
     job = flat_job(**keys)
     outcome = kernels.simulate(job, np.arange(job.size), 0, job.realizations, using)
-    total = statistics.fold(outcome.summary)
-    mean, mean_abs, variance = total.moments[0].transpose(1, 0, 2)
+    folded = statistics.fold(measures.contents(job), outcome.summary)
+    total = {name: values[0] for name, values in folded.values.items()}
     return SimpleNamespace(
         time=np.linspace(0, job.duration, job.times),
-        mean=mean[:, :-1],
-        mean_abs=mean_abs[:, :-1],
-        variance=variance[:, :-1],
-        log_error=mean[:, -1],
-        log_error_sem=np.sqrt(variance[:, -1] / job.realizations),
-        cue_count=mean_abs[:, -1],
-        diverged=total.diverged[0],
-        samples=outcome.samples,
-        paths=outcome.trajectories,
+        mean=total["mean_error"],
+        mean_abs=total["mean_abs_error"],
+        variance=total["error_variance"],
+        log_error=total["log_error"],
+        log_error_sem=np.sqrt(total["fold/log_error_variance"] / job.realizations),
+        cue_count=total["cue_count"],
+        diverged=total["diverged"].astype(int),
+        samples=outcome.kept.get("log_error_samples"),
+        paths=outcome.kept.get("error_trajectories", np.empty((job.size, 0, job.times))),
     )

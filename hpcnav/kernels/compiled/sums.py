@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from hpcnav.kernels.compiled.memory import rows_of
 from hpcnav.kernels.compiled.vector import WIDTH
+from hpcnav.kernels.ensemble import MEAN, MEAN_ABS, VARIANCE
 from hpcnav.model.lanes import Lanes, Rows, lanewise
 from hpcnav.model.network import Array
-from hpcnav.statistics import BATCH, MEAN, MEAN_ABS, VARIANCE
+from hpcnav.statistics import BATCH
 
 
 class Sums(NamedTuple):
