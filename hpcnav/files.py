@@ -2,11 +2,16 @@
 
 import os
 import secrets
+import stat
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hpcnav.errors import InputError
+
+WINDOWS = os.name == "nt"
+BUSY_PAUSES = (0.01, 0.03, 0.1, 0.3, 1, 2)  # seconds
 
 
 def shipped(folder: str) -> Path:
@@ -14,6 +19,11 @@ def shipped(folder: str) -> Path:
     package = Path(__file__).parent
     installed = package / "_data" / folder
     return installed if installed.is_dir() else package.parent / folder
+
+
+def real_path(path: str | os.PathLike[str]) -> Path:
+    """The one name of a file, whatever the working folder: with ~ and links followed."""
+    return Path(os.path.realpath(Path(path).expanduser()))
 
 
 def check_output(path: Path, *, overwrite: bool) -> None:
@@ -26,13 +36,18 @@ def check_output(path: Path, *, overwrite: bool) -> None:
         if path.exists() and not overwrite:
             raise InputError(f"output {path} exists: name another file, or pass --overwrite")
         path.parent.mkdir(parents=True, exist_ok=True)
-        probe = _temporary(path)
-        probe.touch()
-        probe.unlink()
+        probe(path)
     except OSError as error:
         raise InputError(
             f"cannot write output {path}: {error.strerror}; name a place that you can write to"
         ) from None
+
+
+def probe(path: Path) -> None:
+    """Raise the OSError, if any, that making a file of this name would."""
+    temporary = _temporary(path)
+    temporary.touch()
+    temporary.unlink()
 
 
 @contextmanager
@@ -41,21 +56,55 @@ def atomic(path: Path) -> Iterator[Path]:
     temporary = _temporary(path)
     try:
         yield temporary
-        sync(temporary)
-        temporary.replace(path)
-        with suppress(OSError):  # some file systems cannot sync a folder
-            sync(path.parent)
+        _sync(temporary, os.O_RDWR)  # Windows syncs only what is open for writing
+        copy_access(path, temporary)
+        replace(temporary, path)
+        sync_folder(path.parent)
     finally:
         temporary.unlink(missing_ok=True)
 
 
-def _temporary(path: Path) -> Path:
-    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+def copy_access(old: Path, new: Path) -> None:
+    """Give a file the mode, group and owner of the one that it replaces, as far as is allowed."""
+    try:
+        earlier = old.stat()
+    except FileNotFoundError:
+        return
+    mode = stat.S_IMODE(earlier.st_mode)
+    with suppress(OSError):  # not every file system has owners and modes
+        if not WINDOWS:
+            for owner in (earlier.st_uid, -1):  # only root may give a file away
+                with suppress(OSError):
+                    os.chown(new, owner, earlier.st_gid)
+                    break
+            if new.stat().st_gid != earlier.st_gid:  # another group gets no more than everyone
+                mode = mode & ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+        new.chmod(mode)
 
 
-def sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
+def replace(source: Path, target: Path) -> None:
+    """Rename. Windows refuses while either file is open, as it briefly is in a virus scanner."""
+    for pause in BUSY_PAUSES if WINDOWS else ():
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def sync_folder(folder: Path) -> None:
+    """Put a rename on disk, where the system can: Windows and some file systems cannot."""
+    with suppress(OSError):
+        _sync(folder, os.O_RDONLY)
+
+
+def _sync(path: Path, flags: int) -> None:
+    descriptor = os.open(path, flags)
     try:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _temporary(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")

@@ -29,6 +29,7 @@ class Stop:
 
     def __init__(self) -> None:
         self.signal: int | None = None
+        self.at_once = False  # whether the handler may break into what is running
 
     def __call__(self) -> bool:
         return self.signal is not None

@@ -8,7 +8,6 @@ import errno
 import os
 import re
 import secrets
-import shutil
 import socket
 import time
 from collections.abc import Callable
@@ -17,13 +16,14 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from hpcnav.files import atomic, sync
+from hpcnav import files
+from hpcnav.storage.dataset import close_datasets
 
 Identity = tuple[int, int, int] | None
 
-KINDS = ("job", "part", "damaged", "failure", "draft", "scratch")
 OURS = re.compile(r"\.?([0-9a-f]{16}\.job|\w*@\w*\+\d+\+[0-9a-f]+\.[a-z]+)(\.[0-9a-f]+\.tmp)?")
 WRITER = re.compile(r"@(\w*)\+(\d+)\+")
+OVERWRITTEN = re.compile(r"overwritten-(\d+)")
 ABANDONED_SECONDS = 3600
 
 
@@ -36,7 +36,7 @@ class Output:
     @classmethod
     def at(cls, path: str | os.PathLike[str]) -> "Output":
         """Links are followed, so that all names of one archive share one folder of parts."""
-        return cls(Path(os.path.realpath(Path(path).expanduser())))
+        return cls(files.real_path(path))
 
     @property
     def folder(self) -> Path:
@@ -44,11 +44,15 @@ class Output:
 
     def files(self, *kinds: str) -> list[Path]:
         """Our files of these kinds; the kind "tmp" is those that are being written."""
-        try:
-            paths = sorted(self.folder.iterdir())
-        except (FileNotFoundError, NotADirectoryError):
-            return []
+        paths = self._listing()
         return [path for path in paths if path.suffix[1:] in kinds and OURS.fullmatch(path.name)]
+
+    def overwritten(self) -> list["Output"]:
+        """The outputs that --overwrite has set aside here, oldest first."""
+        return [self._overwritten(number) for number in self._overwrites()]
+
+    def next_overwritten(self) -> "Output":
+        return self._overwritten(max(self._overwrites(), default=0) + 1)
 
     def new_file(self, kind: str, key: str = "") -> Path:
         """A name that no other writer uses: KEY@HOST+PID+RANDOM.KIND."""
@@ -84,35 +88,39 @@ class Output:
                 other.unlink(missing_ok=True)
         if self.identity() != expected:
             return False
-        with suppress(OSError):
-            shutil.copymode(self.path, draft)  # a private archive stays private
+        if earlier := [old.path for old in (*self.overwritten(), self) if old.path.exists()]:
+            files.copy_access(earlier[-1], draft)
         try:
-            draft.replace(self.path)
+            move_archive(draft, self.path)
         except FileNotFoundError:
             return False
-        with suppress(OSError):  # the parts may be deleted next, so the rename must be on disk
-            sync(self.path.parent)
+        files.sync_folder(self.path.parent)  # the parts may be deleted next
         return True
 
     def remove_abandoned(self) -> None:
         """Delete the temporary files of killed runs. A writer that loses one writes it again."""
         for path in self.files("tmp", "draft", "scratch"):
-            with suppress(FileNotFoundError):
+            with suppress(OSError):
                 if _writer_is_dead(path) or time.time() - path.stat().st_mtime > ABANDONED_SECONDS:
                     path.unlink()
 
     def remove(self, paths: list[Path]) -> None:
-        """Delete some files, and then the folder if it is empty."""
+        """Delete needless files, and then the folder if it is empty.
+
+        One that is read-only to us, or open on Windows, is left for a later run.
+        """
         for path in paths:
-            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                path.unlink()
         with suppress(OSError):
             self.folder.rmdir()
 
     def note_failure(self, message: str) -> None:
         """Leave a line for `status`, if the disk allows it."""
         when = datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
-        with suppress(OSError), atomic(self.new_file("failure")) as temporary:
-            temporary.write_text(f"{when} on {socket.gethostname()}: {message}", "utf-8")
+        line = f"{when} on {socket.gethostname()}: {message}"
+        with suppress(OSError), files.atomic(self.new_file("failure")) as temporary:
+            temporary.write_text(line, "utf-8", errors="backslashreplace")
 
     def failures(self) -> list[str]:
         """The failures noted since the sweep was last complete, oldest first."""
@@ -121,6 +129,34 @@ class Output:
             with suppress(FileNotFoundError):
                 lines.append(path.read_text("utf-8", errors="replace"))
         return sorted(lines)
+
+    def _listing(self) -> list[Path]:
+        try:
+            return sorted(self.folder.iterdir())
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+
+    def _overwrites(self) -> list[int]:
+        matches = (OVERWRITTEN.fullmatch(path.name) for path in self._listing())
+        return sorted(int(match[1]) for match in matches if match)
+
+    def _overwritten(self, number: int) -> "Output":
+        return Output(self.folder / f"overwritten-{number}" / self.path.name)
+
+
+def move_archive(source: Path, target: Path) -> None:
+    """Rename an archive, which on Windows nothing may hold open."""
+    if files.WINDOWS:
+        close_datasets(source)
+        close_datasets(target)
+    try:
+        files.replace(source, target)
+    except PermissionError as error:
+        if not files.WINDOWS:
+            raise
+        held = target if target.exists() else source
+        cause = f"{held} is read-only, or open in a program that must close it first"
+        raise PermissionError(error.errno, cause) from None
 
 
 def key_of(path: Path) -> str:

@@ -6,16 +6,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import h5py
 
 from hpcnav.errors import InputError
+from hpcnav.files import real_path
 from hpcnav.job import Job, restore_job
 from hpcnav.recording import Track
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 FORMAT = "hpcnav"
 FORMAT_VERSION = 1
@@ -39,25 +37,17 @@ def read_header(path: str | Path) -> Header:
         return header_of(file, Path(path))
 
 
-def open_archive(path: str | Path) -> "xr.Dataset":
-    """An archive as a lazy Dataset, with the job's text in `attrs["job"]`."""
-    import xarray as xr
-
-    path = Path(path)
-    job = read_header(path).job
-    try:
-        dataset = xr.open_dataset(path, engine="h5netcdf")
-    except OSError:  # the file system refuses locks; HDF5 takes none on a Python file
-        dataset = xr.open_dataset(path.open("rb"), engine="h5netcdf")
-    dataset.attrs["job"] = job.to_toml()
-    return dataset
+def is_complete(path: Path) -> bool:
+    """Whether an archive holds all of its own job."""
+    with opened(path) as file, reading(path):
+        return bool((file["completed"][...] == file.attrs["realizations"]).all())
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[h5py.File]:
     """Open an HDF5 file through a Python file, on which HDF5 takes no lock."""
     try:
-        raw = path.open("rb")
+        raw = real_path(path).open("rb")
     except OSError as error:
         raise InputError(_unreadable(path, error)) from None
     with raw:
@@ -115,6 +105,6 @@ def stored_job(text: str, track: Track | None) -> Job:
 def _unreadable(path: Path, error: OSError) -> str:
     if not isinstance(error, FileNotFoundError):
         return f"cannot read {path}: {error.strerror}"
-    if Path(f"{path}.parts").is_dir():
+    if Path(f"{real_path(path)}.parts").is_dir():
         return f"{path} is not assembled yet: finish the run, or use `hpcnav merge {path}`"
     return f"{path} does not exist: name an archive that `hpcnav run` wrote"

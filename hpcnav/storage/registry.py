@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 
 from hpcnav.errors import InputError, RunError
-from hpcnav.files import atomic, check_output
+from hpcnav.files import atomic, check_output, probe, replace
 from hpcnav.job import Job, settings_of
 from hpcnav.recording import Track
-from hpcnav.storage import growth
-from hpcnav.storage.folder import KINDS, Output, key_of
-from hpcnav.storage.header import Header, read_header, stored_job
+from hpcnav.storage import growth, overwriting
+from hpcnav.storage.folder import Output, key_of
+from hpcnav.storage.header import Header, is_complete, read_header, stored_job
 
 WAY_OUT = "name another output, or pass --overwrite to discard what is stored"
 
@@ -85,30 +85,26 @@ def current(output: Output) -> Entry:
 
 def check(output: Output, entry: Entry, *, overwrite: bool) -> list[Entry]:
     """Refuse a job that cannot go to this output, and return the jobs that it would build on."""
-    check_output(output.path, overwrite=True)
-    if output.folder.exists() and not output.folder.is_dir():
-        raise InputError(
-            f"{output.folder} is in the way of the parts: move it or name another output"
-        )
+    try:
+        _check_writable(output)
+    except InputError:
+        if overwrite or not _is_archived(output, entry):
+            raise
     return [] if overwrite else _contained(output, entry)
 
 
 def register(output: Output, entry: Entry, *, overwrite: bool = False) -> None:
-    """Make `entry` the output's job. With `overwrite`, discard all that is stored there."""
+    """Make `entry` the output's job. With `overwrite`, set aside all that is stored there."""
     before = check(output, entry, overwrite=overwrite)
     if overwrite:
-        output.path.unlink(missing_ok=True)
-        output.remove(output.files(*KINDS, "tmp"))
-    known = any(other.key == entry.key for other in registered(output))
-    if known and _largest(before or [entry]).key == entry.key:
+        overwriting.set_aside(output)
+    elif _is_archived(output, entry) and _largest(before or [entry]).key == entry.key:
         return
-    _write(output, entry)
     try:
-        # Of two jobs that arrive together, at least one sees the other on this second look.
-        _contained(output, entry)
-    except InputError:
-        if not any(key_of(path) == entry.key for path in output.files("part")):
-            output.remove([_path(output, entry)])
+        _join(output, entry, before)
+    except OSError:
+        if overwrite:
+            overwriting.undo(output)
         raise
 
 
@@ -125,6 +121,44 @@ def refuse_if_replaced(output: Output, entry: Entry) -> None:
         return
     if not all(entry.contains(other) or other.contains(entry) for other in stored(output)):
         raise RunError(f"another run has replaced the job at {output.path}")
+
+
+def _join(output: Output, entry: Entry, before: list[Entry]) -> None:
+    known = any(other.key == entry.key for other in registered(output))
+    if known and _largest(before or [entry]).key == entry.key:
+        return
+    _write(output, entry)
+    try:
+        # Of two jobs that arrive together, at least one sees the other on this second look.
+        _contained(output, entry)
+    except InputError:
+        if not any(key_of(path) == entry.key for path in output.files("part")):
+            output.remove([_path(output, entry)])
+        raise
+
+
+def _check_writable(output: Output) -> None:
+    check_output(output.path, overwrite=True)
+    if output.folder.is_file():
+        raise InputError(
+            f"{output.folder} is in the way of the parts: move it or name another output"
+        )
+    try:
+        with suppress(FileNotFoundError):  # the folder is made when it is needed
+            probe(output.new_file("scratch"))
+    except OSError as error:
+        raise InputError(
+            f"cannot write the parts in {output.folder}: {error.strerror}; ask its owner to let "
+            "you write there, or name another output"
+        ) from None
+
+
+def _is_archived(output: Output, entry: Entry) -> bool:
+    """Whether the archive holds all of this very job, so that nothing need be written."""
+    with suppress(InputError, OSError):
+        if output.path.is_file() and Entry.of_archive(read_header(output.path)).key == entry.key:
+            return is_complete(output.path)
+    return False
 
 
 def _largest(entries: list[Entry]) -> Entry:
@@ -171,7 +205,7 @@ def _write(output: Output, entry: Entry) -> None:
         scratch = output.new_file("scratch")  # names this process, in case it is killed
         with atomic(scratch) as temporary:
             temporary.write_bytes(hashlib.sha256(content).digest() + content)
-        scratch.replace(_path(output, entry))
+        replace(scratch, _path(output, entry))
 
     output.insist(write)
 

@@ -10,6 +10,7 @@ from hpcnav.sweep.starting import (
     is_echo,
     register,
     resume,
+    undo_overwrite,
 )
 from hpcnav.sweep.stopping import Stopped
 
@@ -26,4 +27,5 @@ __all__ = [
     "resume",
     "run",
     "status",
+    "undo_overwrite",
 ]

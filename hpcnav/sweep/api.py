@@ -6,11 +6,11 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hpcnav.backends import Stop
 from hpcnav.errors import InputError
 from hpcnav.storage import open_archive
-from hpcnav.storage.folder import Output
 from hpcnav.sweep.starting import Options, Source, complete
-from hpcnav.sweep.stopping import Stopped
+from hpcnav.sweep.stopping import Stopped, pass_on
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,7 +38,7 @@ def run(
         scheduler: The address or scheduler file of a dask cluster to use.
         client: A `distributed.Client` to use, which is left open.
         kernel: "compiled" or "numpy".
-        overwrite: Discard whatever is at `output`, and start afresh.
+        overwrite: Start afresh. What is at `output` is deleted once the new archive is complete.
         progress: Show progress and advice on standard error.
 
     Raises:
@@ -48,22 +48,26 @@ def run(
             after a KeyboardInterrupt, and the same call goes on from there.
     """
     options = Options(backend, workers, scheduler, client, kernel, progress)
+    stop = Stop()
     try:
         if output is None:
-            return _run_in_memory(job, options)
-        complete(job, output, options, overwrite=overwrite)
+            return _run_in_memory(job, options, stop)
+        complete(job, output, options, overwrite=overwrite, stop=stop)
     except Stopped as stopped:
         if stopped.signal == signal.SIGINT:  # `except RunError` must not swallow a Ctrl-C
             raise KeyboardInterrupt(str(stopped)) from None
         raise
-    return open_archive(Output.at(output).path)
+    finally:
+        pass_on(stop)
+    return open_archive(output)
 
 
-def _run_in_memory(job: Source, options: Options) -> "xr.Dataset":
+def _run_in_memory(job: Source, options: Options, stop: Stop) -> "xr.Dataset":
     if options.backend == "mpi":
         raise InputError("backend mpi needs an output, on a file system that all ranks share")
     with tempfile.TemporaryDirectory(prefix="hpcnav-") as folder:
         path = Path(folder) / "results.h5"
-        complete(job, path, options, advice="Name an output to keep the work that is finished")
+        advice = "Name an output to keep the work that is finished"
+        complete(job, path, options, advice=advice, stop=stop)
         with open_archive(path) as dataset:
             return dataset.load()

@@ -14,6 +14,7 @@ from hpcnav.backends import Backend, Stop, allowed_cpus
 from hpcnav.errors import RunError
 from hpcnav.job import Job
 from hpcnav.job.size import archive_bytes
+from hpcnav.storage import overwriting
 from hpcnav.storage.folder import Output
 from hpcnav.storage.inventory import take_inventory
 from hpcnav.storage.ledger import Ledger
@@ -114,9 +115,12 @@ def assemble(
             advance(points)
 
     with showing("merging", entry.job.size, enabled=progress) as advance:
-        return merge_parts(
+        complete = merge_parts(
             output, entry, threads=allowed_cpus(), partial=partial, written=written, warn=say
         )
+    if complete:
+        overwriting.discard(output)
+    return complete
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from hpcnav.backends import Stop
 from hpcnav.job import Job
 from hpcnav.storage import registry
 from hpcnav.storage.folder import Output
@@ -74,7 +75,7 @@ def merge(output: str | Path, *, progress: bool = True) -> Status:
     place = Output.at(output)
     entry = registry.current(place)
     advice = "Finished work is kept: merge again to go on"
-    with stop_on_signals() as stop, reporting(place, advice):
+    with stop_on_signals(Stop()) as stop, reporting(place, advice):
         assemble(place, entry, stop, progress, advice, partial=True)
     return status(output)
 

@@ -1,28 +1,31 @@
 """The ways to start work at an output: a job given now, or the job that is stored there."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hpcnav import kernels
-from hpcnav.backends import open_backend
+from hpcnav.backends import Stop, open_backend
 from hpcnav.errors import InputError, RunError
+from hpcnav.files import real_path
 from hpcnav.job import Job, load_job
-from hpcnav.storage import growth, registry
+from hpcnav.storage import growth, overwriting, registry
 from hpcnav.storage.folder import Output
 from hpcnav.storage.registry import Entry
 from hpcnav.sweep.computing import Session, reporting
 from hpcnav.sweep.progress import say
-from hpcnav.sweep.stopping import stop_on_signals
+from hpcnav.sweep.stopping import interruptible, stop_on_signals
 from hpcnav.sweep.work import SweepWork
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Job
 Place = str | os.PathLike[str]
 
 GO_ON = "Finished work is kept: run the same command again to go on"
+UNCHANGED = "The output is unchanged"
 ECHO = "This is the error of MPI rank 0."
 
 
@@ -56,21 +59,22 @@ def register(
     dry_run: bool = False,
     advise: bool = True,
 ) -> Job:
-    """Check a job against an output and, unless `dry_run`, store it there. Computes nothing."""
+    """Check a job against an output and, unless `dry_run`, store it there. Computes nothing.
+
+    `overwrite` deletes nothing: what was stored is set aside until the new archive is complete.
+    If the run then cannot be started, `undo_overwrite` brings it back.
+    """
     place = Output.at(output)
-    job = load_job(source, overrides, known=lambda: _stored_job(place))
-    if isinstance(source, str | os.PathLike) and Output.at(source) == place:
-        raise InputError(f"output {output} is the job file itself: name another")
-    entry = Entry.of(job, kernels.STREAM)
-    earlier = registry.check(place, entry, overwrite=overwrite)
-    for warning in job.warnings() if advise else ():
-        say(f"warning: {warning}")
-    for values in sorted({x for other in earlier for x in growth.rounded_values(other.job, job)}):
-        say(f"warning: this job rounds the stored {values} differently; that is computed again")
+    entry = _checked(source, place, overrides, overwrite, advise)
     if not dry_run:
-        with reporting(place, GO_ON):
+        with reporting(place, UNCHANGED):
             registry.register(place, entry, overwrite=overwrite)
-    return job
+    return entry.job
+
+
+def undo_overwrite(output: Place) -> bool:
+    """Bring back what `register` last set aside, unless the new job has results. Say if it did."""
+    return overwriting.undo(Output.at(output))
 
 
 def complete(
@@ -81,20 +85,33 @@ def complete(
     *,
     overwrite: bool = False,
     advice: str = GO_ON,
+    stop: Stop | None = None,
 ) -> Report:
-    """Run, resume or extend a job, until its archive is complete."""
-
-    def load() -> Job:
-        return register(source, output, overrides, overwrite=overwrite, advise=options.progress)
-
+    """Run, resume or extend a job, until its archive is complete. `stop` learns of any signal."""
+    place = Output.at(output)
     if overwrite:
         advice += ", but without --overwrite"
-    return _start(load, output, options, advice, Session.finish)
+
+    @contextmanager
+    def registered(stop: Stop) -> Iterator[Entry]:
+        with interruptible(stop, UNCHANGED):
+            entry = _checked(source, place, overrides, overwrite, options.progress)
+        with reporting(place, UNCHANGED):
+            registry.register(place, entry, overwrite=overwrite)
+        try:
+            yield entry
+        except BaseException as error:
+            if overwrite and overwriting.undo(place) and isinstance(error, RunError):
+                error.args = (str(error).replace(advice, UNCHANGED), *error.args[1:])
+            raise
+
+    return _start(registered, place, options, advice, Session.finish, stop)
 
 
 def resume(output: Place, options: Options) -> Report:
     """Complete the job that is stored at an output."""
-    return _start(lambda: _job_to_resume(output), output, options, GO_ON, Session.finish)
+    place = Output.at(output)
+    return _start(partial(_resumed, place), place, options, GO_ON, Session.finish)
 
 
 def compute_share(output: Place, index: int, count: int, options: Options) -> Report:
@@ -108,7 +125,8 @@ def compute_share(output: Place, index: int, count: int, options: Options) -> Re
     def act(session: Session) -> int:
         return session.compute_share(index, count)
 
-    return _start(lambda: _job_to_resume(output), output, options, GO_ON, act)
+    place = Output.at(output)
+    return _start(partial(_resumed, place), place, options, GO_ON, act)
 
 
 def is_echo(error: Exception) -> bool:
@@ -117,26 +135,27 @@ def is_echo(error: Exception) -> bool:
 
 
 def _start(
-    load: Callable[[], Job],
-    output: Place,
+    load: Callable[[Stop], AbstractContextManager[Entry]],
+    output: Output,
     options: Options,
     advice: str,
     act: Callable[[Session], int],
+    stop: Stop | None = None,
 ) -> Report:
     """Open the backend before anything is stored, and load the job in the leading process only."""
     if options.kernel not in kernels.KERNELS:
         known = ", ".join(kernels.KERNELS)
         raise InputError(f"kernel must be one of {known}, got {options.kernel!r}")
     backend = open_backend(options.backend, options.workers, options.scheduler, options.client)
+    stop = stop or Stop()
 
     def lead() -> tuple[int, int]:
-        job = load()
-        entry = Entry.of(job, kernels.STREAM)
-        work = SweepWork(entry, Output.at(output), options.kernel, backend.name)
-        computed = act(Session(work, backend, stop, options.progress, advice))
-        return computed, job.size * job.realizations
+        with load(stop) as entry:
+            work = SweepWork(entry, output, options.kernel, backend.name)
+            computed = act(Session(work, backend, stop, options.progress, advice))
+        return computed, entry.job.size * entry.job.realizations
 
-    with closing(backend), stop_on_signals() as stop:
+    with closing(backend), stop_on_signals(stop):
         try:
             return Report(*backend.lead(lead, stop), backend.leads)
         except (InputError, RunError) as error:
@@ -145,14 +164,32 @@ def _start(
             raise
 
 
+def _checked(
+    source: Source, output: Output, overrides: Sequence[str], overwrite: bool, advise: bool
+) -> Entry:
+    """Load a job, and refuse it if it cannot go to this output. Changes nothing."""
+    job = load_job(source, overrides, known=lambda: _stored_job(output))
+    with suppress(OSError):  # by identity, since macOS and Windows ignore the case of a name
+        if isinstance(source, str | os.PathLike) and output.path.samefile(real_path(source)):
+            raise InputError(f"output {output.path} is the job file itself: name another")
+    entry = Entry.of(job, kernels.STREAM)
+    earlier = registry.check(output, entry, overwrite=overwrite)
+    for warning in job.warnings() if advise else ():
+        say(f"warning: {warning}")
+    for values in sorted({x for other in earlier for x in growth.rounded_values(other.job, job)}):
+        say(f"warning: this job rounds the stored {values} differently; that is computed again")
+    return entry
+
+
 def _stored_job(output: Output) -> Job | None:
     with suppress(InputError):
         return registry.current(output).job
     return None
 
 
-def _job_to_resume(output: Place) -> Job:
-    place = Output.at(output)
-    job = registry.current(place).job
-    registry.check(place, Entry.of(job, kernels.STREAM), overwrite=False)
-    return job
+@contextmanager
+def _resumed(output: Output, stop: Stop) -> Iterator[Entry]:
+    with interruptible(stop, GO_ON):
+        entry = Entry.of(registry.current(output).job, kernels.STREAM)
+        registry.check(output, entry, overwrite=False)
+    yield entry

@@ -1,5 +1,6 @@
-"""Turning Ctrl-C, TERM and USR1 into an orderly stop."""
+"""Turning Ctrl-C, TERM, USR1 and HUP into an orderly stop."""
 
+import multiprocessing
 import signal
 import threading
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from contextlib import contextmanager
 from hpcnav.backends import Stop
 from hpcnav.errors import RunError
 
-SIGNALS = ("SIGINT", "SIGTERM", "SIGUSR1")
+SIGNALS = ("SIGINT", "SIGTERM", "SIGUSR1", "SIGHUP")  # Windows has only the first two
 
 
 class Stopped(RunError):
@@ -22,18 +23,23 @@ class Stopped(RunError):
         return str(self.args[0])
 
 
+class _Interrupt(BaseException):
+    """Breaks off an `interruptible` block. No `except Exception` on the way can catch it."""
+
+
 @contextmanager
-def stop_on_signals() -> Iterator[Stop]:
+def stop_on_signals(stop: Stop) -> Iterator[Stop]:
     """Only the main thread can have handlers; a run on another is simply never asked to stop."""
-    stop = Stop()
 
     def handle(number: int, _frame: object) -> None:
         stop.signal = number
+        if stop.at_once:
+            stop.at_once = False
+            raise _Interrupt
 
     earlier = {}
     if threading.current_thread() is threading.main_thread():
-        numbers = [getattr(signal, name) for name in SIGNALS if hasattr(signal, name)]
-        earlier = {number: signal.signal(number, handle) for number in numbers}
+        earlier = {number: signal.signal(number, handle) for number in _heeded_signals()}
     try:
         yield stop
     finally:
@@ -41,6 +47,42 @@ def stop_on_signals() -> Iterator[Stop]:
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
+@contextmanager
+def interruptible(stop: Stop, advice: str) -> Iterator[None]:
+    """Let a signal end a block at once. For loading and planning, which leave nothing to save."""
+    try:
+        try:
+            stop.at_once = True
+            raise_if_stopped(stop, advice)
+            yield
+        finally:
+            stop.at_once = False
+    finally:
+        raise_if_stopped(stop, advice)  # in place of whatever a library made of the interruption
+
+
 def raise_if_stopped(stop: Stop, advice: str) -> None:
     if stop.signal is not None:
-        raise Stopped(f"stopped by {signal.Signals(stop.signal).name}. {advice}", stop.signal)
+        name = signal.Signals(stop.signal).name
+        raise Stopped(f"stopped by {name}. {advice}", stop.signal) from None
+
+
+def pass_on(stop: Stop) -> None:
+    """Once all is saved, let a signal do what it would have done to the calling program.
+
+    That is for the signals that an `except RunError` must not swallow: a hang-up, and the TERM
+    with which a pool ends a worker. A pool catches every error, and then waits for ever.
+    """
+    if stop.signal is None:
+        return
+    name = signal.Signals(stop.signal).name
+    if name == "SIGHUP" or (name == "SIGTERM" and multiprocessing.parent_process()):
+        signal.raise_signal(stop.signal)
+
+
+def _heeded_signals() -> Iterator[int]:
+    for name in SIGNALS:
+        number = getattr(signal, name, None)
+        # Under nohup, or in a program that handles it, a hang-up is no reason to stop.
+        if number and (name != "SIGHUP" or signal.getsignal(number) == signal.SIG_DFL):
+            yield number
