@@ -1,0 +1,111 @@
+"""Common random numbers: the draws of realization j depend on the seed and j alone.
+
+Each purpose and each batch of realizations has a PCG64DXSM stream of its own. It is read as a table
+with a column for every realization of the batch, so neither more rows nor fewer realizations change
+a draw.
+"""
+
+import zlib
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcnav.statistics import BATCH
+
+Array = NDArray[np.float64]
+
+
+class Purpose(IntEnum):
+    """The numbers are part of the streams' definition."""
+
+    PROFILE = 0
+    NOISE = 1  # by channel
+    ARRIVALS = 2
+    SAMPLE_BRIDGE = 3
+    MISS = 4  # by source of cues
+    CUE_ERROR = 5  # by source
+    CUE_BRIDGE = 6  # by source and channel
+    START_UNIFORM = 7
+    START_NORMAL = 8
+    CUE_NORMAL = 9  # by source and draw
+    CUE_UNIFORM = 10  # by source and draw
+    MODEL_NOISE = 11  # by noise
+    WANDER = 12  # by coordinate
+    START_PLACE = 13  # by coordinate
+
+
+_UNIFORM = (Purpose.MISS, Purpose.START_UNIFORM, Purpose.CUE_UNIFORM, Purpose.START_PLACE)
+_FINGERPRINTED = tuple(Purpose)[:7]  # archives store the fingerprint, so these are fixed for good
+
+
+def _generator(seed: int, *key: int) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64DXSM(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+def _draw(generator: np.random.Generator, purpose: Purpose, rows: int) -> Array:
+    if purpose == Purpose.ARRIVALS:
+        return generator.standard_exponential((rows, BATCH))
+    if purpose in _UNIFORM:
+        return generator.random((rows, BATCH))
+    return generator.standard_normal((rows, BATCH))
+
+
+def fingerprint() -> str:
+    """Changes if a release of numpy turns the same bits into other numbers."""
+    draws = [_draw(_generator(0, purpose), purpose, 20) for purpose in _FINGERPRINTED]
+    return f"{zlib.crc32(np.array(draws, dtype='<f4').tobytes()):08x}"
+
+
+class _Stream:
+    """One purpose's table for several batches, of which only a window of rows is held."""
+
+    def __init__(self, seed: int, batches: range, purpose: Purpose, *key: int) -> None:
+        self.purpose = purpose
+        self.generators = [_generator(seed, purpose, *key, batch) for batch in batches]
+        self.first = 0
+        self.window = np.empty((0, len(batches) * BATCH))
+
+    def rows(self, first: int, stop: int) -> Array:
+        missing = stop - self.first - len(self.window)
+        if missing > 0:
+            fresh = np.hstack([_draw(each, self.purpose, missing) for each in self.generators])
+            if self.purpose == Purpose.ARRIVALS:
+                fresh[0] += self.window[-1] if len(self.window) else 0
+                np.cumsum(fresh, axis=0, out=fresh)
+            dropped = min(first - self.first, len(self.window))
+            kept = self.window[dropped:]
+            self.window = np.vstack([kept, fresh]) if len(kept) else fresh
+            self.first += dropped
+        return self.window[first - self.first : stop - self.first]
+
+
+class Streams:
+    """The random numbers of the realizations from `start` to `stop`."""
+
+    def __init__(self, seed: int, start: int, stop: int) -> None:
+        self.count = stop - start
+        self._seed = seed
+        self._columns = slice(start % BATCH, start % BATCH + self.count)
+        self._batches = range(start // BATCH, -(-stop // BATCH))
+        self._open: dict[tuple[int, ...], _Stream] = {}
+
+    def rows(self, first: int, stop: int, purpose: Purpose, *key: int) -> Array:
+        """Some rows of a table, not to be written to. Reading onward is cheapest.
+
+        They are standard normal, except that those of `_UNIFORM` lie in [0, 1), and ARRIVALS holds
+        the times of a Poisson process of rate 1.
+        """
+        stream = self._open.get((purpose, *key))
+        if stream is None or first < stream.first:
+            stream = self._open[purpose, *key] = _Stream(self._seed, self._batches, purpose, *key)
+        return stream.rows(first, stop)[:, self._columns]
+
+    def by_channel(
+        self, first: int, stop: int, channels: tuple[int, ...], purpose: Purpose, *key: int
+    ) -> Array:
+        """Rows of one table for each channel, as (row, channel, realization)."""
+        table = np.empty((stop - first, len(channels), self.count))
+        for index, channel in enumerate(channels):
+            table[:, index] = self.rows(first, stop, purpose, *key, channel)
+        return table

@@ -1,0 +1,30 @@
+"""Time counted in steps of dt."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcnav.streams import Array
+
+SAME_TIME = 1e-12  # relative
+
+
+def in_steps(times: ArrayLike, dt: float) -> Array:
+    """Times in units of dt. Those that miss a whole step only by rounding are put on it."""
+    steps = np.asarray(times, dtype=float) / dt
+    nearest = np.rint(steps)
+    return np.where(np.abs(steps - nearest) <= SAME_TIME * nearest, nearest, steps)
+
+
+class Steps(NamedTuple):
+    dt: float
+    end: float  # the duration, in steps: the last step may be short
+    euler: bool
+
+    def of_cues(self, times: Array) -> Array:
+        """When cues act, in steps. Euler's method takes a cue at the end of its step."""
+        steps = in_steps(times, self.dt)
+        if self.euler:
+            return np.where(steps <= self.end, np.minimum(np.ceil(steps), self.end), steps)
+        return steps
