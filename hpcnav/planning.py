@@ -1,12 +1,14 @@
 """What a job will compute, how large it is and what it will cost, found without running it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from textwrap import shorten
 
 import numpy as np
 from rich.filesize import decimal
 
 from hpcnav import recording
+from hpcnav.expressions.writing import write
 from hpcnav.job import Job
 from hpcnav.job.scalars import show
 from hpcnav.job.schema import default
@@ -23,7 +25,15 @@ _LOOP_KEYS = ("strength", "decay", "rate", "miss_probability", "feedback")
 
 def describe(job: Job) -> str:
     """The plan, as a table of plain text."""
-    rows = [*_grid(job), *_work(job), *_stability(job), *_recording(job)]
+    rows = [
+        *_grid(job),
+        *_model(job),
+        *_arena(job),
+        *_measures(job),
+        *_work(job),
+        *_stability(job),
+        *_recording(job),
+    ]
     width = max(len(label) for label, _ in rows)
     return "\n".join(f"{label:<{width}}  {text}".rstrip() for label, text in rows)
 
@@ -35,6 +45,8 @@ def core_seconds(job: Job, kernel: str = "compiled") -> float:
 
 def stability_shares(job: Job) -> tuple[float, float]:
     """The shares of the grid that lie beyond the stability bound, and for which none is known."""
+    if job.equations is not None:
+        return 0.0, 1.0
     values = job.values(_sample(job))
     interval, known = _period(job, values)
     known |= (values["feedback"] == "continuous") | (values["strength"] == 0)
@@ -59,8 +71,7 @@ def _period(job: Job, values: dict[str, np.ndarray]) -> tuple[np.ndarray, np.nda
         passing = math.tau / (values["landmarks"] * speed)
     unhindered = values["refractory"] * speed <= math.tau
     periodic = np.isinf(passing) | (np.isinf(interval) & unhindered)
-    if job.track is not None:
-        periodic &= values["landmarks"] == 0
+    periodic &= (values["landmarks"] == 0) | ((values["wander"] == 0) & (job.track is None))
     if job.cue_times or job.landmark_angles:
         periodic[:] = False
     return np.minimum(interval, passing), periodic
@@ -71,7 +82,9 @@ def _grid(job: Job) -> Iterator[Row]:
     for key, axis in job.axes.items():
         yield f"  {key}", _axis_in_words(axis)
     changed = [
-        f"{key} = {show(value)}" for key, value in job.fixed.items() if value != default(key)
+        f"{key} = {show(value)}"
+        for key, value in job.fixed.items()
+        if key in job.parameters or value != default(key)
     ]
     if changed:
         yield "Fixed", ", ".join(changed)
@@ -86,6 +99,41 @@ def _axis_in_words(axis: np.ndarray) -> str:
 
 def _brief(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else show(value)
+
+
+def _model(job: Job) -> Iterator[Row]:
+    if job.equations is None:
+        return
+    driven = job.equations.drive is not None
+    yield "Model", "the job's equations" + ", which drive the paper's network" * driven
+    yield "  states", _names(job.equations.states)
+    yield "  noises", _names(job.equations.noises)
+    yield "  error", shorten(write(job.equations.error), 80, placeholder=" ...")
+
+
+def _names(names: Sequence[str]) -> str:
+    more = f", ... ({len(names)} in all)" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more or "none"
+
+
+def _arena(job: Job) -> Iterator[Row]:
+    if job.arena is None:
+        return
+    left, bottom, right, top = job.arena.bounds
+    shape = f"{len(job.arena.corners)} walls" if job.arena.corners else "a circle"
+    yield "Arena", f"{shape}; x from {left:g} to {right:g}, y from {bottom:g} to {top:g}"
+
+
+def _measures(job: Job) -> Iterator[Row]:
+    if job.observe:
+        yield "Observed", _names(list(job.observe))
+    if job.lost is not None:
+        yield "Lost", f"when |error| first reaches {job.lost:g}"
+    if (bins := job.histogram) is not None:
+        yield "Histogram", f"{bins.count:,} bins of the error, from {bins.first:g} to {bins.last:g}"
+    if job.cell is not None:
+        across = "bins in each direction" if job.arena is None else f"× {job.cell.bins} bins"
+        yield "Rate map", f"{job.cell.bins:,} {across}"
 
 
 def _work(job: Job) -> Iterator[Row]:
@@ -103,6 +151,9 @@ def _two_digits(number: float) -> str:
 
 
 def _stability(job: Job) -> Iterator[Row]:
+    if job.equations is not None:
+        yield "Stability", "no bound is known for these equations; `diverged` counts what blows up"
+        return
     beyond, unknown = stability_shares(job)
     parts = []
     if unknown < 1:

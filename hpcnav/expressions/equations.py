@@ -9,7 +9,15 @@ from hpcnav.expressions.checking import Scope, check, noise_in, read_expression
 from hpcnav.expressions.given import Given
 from hpcnav.expressions.parsing import parse_block
 from hpcnav.expressions.tokens import Text
-from hpcnav.expressions.tree import Assignment, Derivative, Expression, Noise, Statement, walk
+from hpcnav.expressions.tree import (
+    Assignment,
+    Derivative,
+    Expression,
+    Noise,
+    Statement,
+    names_in,
+    walk,
+)
 from hpcnav.expressions.writing import write, write_block
 from hpcnav.text import did_you_mean
 
@@ -76,6 +84,16 @@ def output_scope(equations: Equations | None, given: Given) -> Scope:
         return scope.adding(["control"], "the paper's feedback")
     scope = scope.explaining(_locals(equations.flow, equations.on_cue))
     return scope.adding(equations.states, _STATE)
+
+
+def unread_locals(equations: Equations) -> Iterator[tuple[str, str]]:
+    """Each block and local name in it that no later line reads: often a state, mistyped."""
+    for name, block in (("flow", equations.flow), ("on_cue", equations.on_cue)):
+        known = set(equations.states)
+        for line in reversed(block):
+            if line.name not in known:
+                yield name, line.name
+            known |= names_in(line.value) | {line.name}
 
 
 def _refuse_derivatives(block: tuple[Statement, ...], text: Text) -> None:

@@ -27,7 +27,7 @@ BINDING |= dict.fromkeys(COMPARISONS, COMPARISON)
 MOST_CHARACTERS = 200_000  # in one block or expression
 LONGEST_NAME = 60  # 4 bytes a letter and a suffix still fit netCDF's 256
 MOST_NESTING = 100  # brackets and operations that are open at one place
-# A sum of n terms is n levels deep. Python allows 1,000 frames, and comparing trees takes 3 a level.
+# A sum of n terms is n levels deep. Python allows 1,000 frames, and a walk takes up to 3 a level.
 MOST_LEVELS = 240
 MOST_NODES = 20_000  # numbers, names and operations in all of a job, so that it compiles in seconds
 MOST_STATES = 256

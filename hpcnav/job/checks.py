@@ -1,34 +1,41 @@
 """Checks that take several keys together. The grid is a product, so each axis's ends decide."""
 
 import math
+from collections import Counter
 from itertools import product
 
 import numpy as np
 
 from hpcnav.errors import InputError
+from hpcnav.expressions import language
+from hpcnav.expressions.tree import walk
 from hpcnav.job import limits
-from hpcnav.job.job import Job
+from hpcnav.job.definition import Definition, expressions_of, form_of
 from hpcnav.job.scalars import show
 from hpcnav.job.size import check_size
 from hpcnav.job.sources import has_cues
+from hpcnav.recording import PlaneTrack
 from hpcnav.theory.bump import solve_bump
 
 _ROUNDING = 1e-12
 _NETWORKS_CHECKED = 400  # a bump takes milliseconds to find
 
 
-def check_job(job: Job) -> None:
+def check_job(job: Definition) -> None:
     """Refuse a job that cannot run, with the cheapest checks first."""
     _check_pairs(job)
+    _check_places(job)
+    _check_expressions(job)
     check_size(job)
-    if job.scheme == "euler":
+    if job.scheme == "euler" and job.equations is None:
         _check_euler(job)
-    if "field" in job.levels("model"):
-        _check_field(job)
-    _check_bumps(job)
+    if form_of(job).network:
+        if "field" in job.levels("model"):
+            _check_field(job)
+        _check_bumps(job)
 
 
-def _check_pairs(job: Job) -> None:
+def _check_pairs(job: Definition) -> None:
     if job.trajectories > job.realizations:
         raise InputError(
             f"output.trajectories must be at most realizations ({job.realizations}), "
@@ -36,6 +43,11 @@ def _check_pairs(job: Job) -> None:
         )
     if job.landmark_angles and job.levels("landmarks").any():
         raise InputError("cues.landmarks and cues.landmark_angles both place landmarks: keep one")
+    if job.track is not None and isinstance(job.track, PlaneTrack) != (job.arena is not None):
+        raise InputError(
+            "the recorded path was read for another world, ring or plane: "
+            "name its file in motion.recording.file, so that it is read again"
+        )
     if job.track is not None and job.duration > job.track.time[-1] * (1 + _ROUNDING):
         raise InputError(
             f"duration must be at most the recording's {show(float(job.track.time[-1]))}, "
@@ -43,7 +55,37 @@ def _check_pairs(job: Job) -> None:
         )
 
 
-def _check_euler(job: Job) -> None:
+def _check_places(job: Definition) -> None:
+    places = job.landmark_places
+    if job.arena is None or not places:
+        return
+    if len(places) > limits.LANDMARKS:
+        raise InputError(
+            f"cues.landmark_places has {len(places):,} places: give at most {limits.LANDMARKS:,}"
+        )
+    place, count = Counter(places).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"cues.landmark_places repeats {list(place)}: give each place once")
+    left, bottom, right, top = job.arena.bounds
+    outside = job.arena.outside_by(*np.transpose(places)) > 1e-9 * (right - left + top - bottom)
+    if outside.any():
+        raise InputError(
+            f"cues.landmark_places has {list(places[outside.argmax()])}, which is outside the "
+            f"arena's walls: move it in; x goes from {left:g} to {right:g}, and y from "
+            f"{bottom:g} to {top:g}"
+        )
+
+
+def _check_expressions(job: Definition) -> None:
+    nodes = sum(1 for expression in expressions_of(job) for _ in walk(expression))
+    if nodes > language.MOST_NODES:
+        raise InputError(
+            f"the job's expressions have {nodes:,} numbers, names and operations, and the limit "
+            f"is {language.MOST_NODES:,}: name what is repeated, or make the model smaller"
+        )
+
+
+def _check_euler(job: Definition) -> None:
     """Euler multiplies what decays at the rate k by 1 − k·dt in each step, so it needs k·dt < 2."""
     feedback, strength = job.levels("feedback"), job.levels("strength").max()
     decay = job.levels("decay").min()
@@ -59,7 +101,7 @@ def _check_euler(job: Job) -> None:
     )
 
 
-def _check_field(job: Job) -> None:
+def _check_field(job: Definition) -> None:
     if job.dt > limits.FIELD_DT:
         raise InputError(
             f'dt must be at most {limits.FIELD_DT} with network.model = "field", got {show(job.dt)}'
@@ -73,7 +115,7 @@ def _check_field(job: Job) -> None:
         )
 
 
-def _check_bumps(job: Job) -> None:
+def _check_bumps(job: Definition) -> None:
     """Solve every network; or, of very many, an even lattice that includes the extremes."""
     thresholds, gains = job.levels("threshold"), job.levels("gain")
     if len(thresholds) * len(gains) > _NETWORKS_CHECKED:

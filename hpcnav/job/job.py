@@ -1,46 +1,32 @@
-"""A checked job, and its grid of points."""
+"""A checked job: a definition that can be loaded, copied with changes, written and advised on."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from hpcnav.job.reading import Tables
-from hpcnav.job.schema import TABLE_OF, Profile
+from hpcnav.job import loading
+from hpcnav.job.advice import find_warnings
+from hpcnav.job.definition import AnyTrack, Definition, settings_of
+from hpcnav.job.recorded import Known
+from hpcnav.job.revising import revise
 from hpcnav.job.writing import write_toml
-
-if TYPE_CHECKING:
-    from hpcnav.recording import Track
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Job:
+class Job(Definition):
     """What a sweep computes. Make one with `Job.load`.
 
-    The grid is the product of `axes`, in their order; `fixed` holds every other sweepable key.
+    The grid is the product of `axes`, in their order; `fixed` holds the keys with one value, and
+    `levels` gives any sweepable key. A job cannot be changed, but `Job.load(job, overrides)` and
+    `dataclasses.replace` make another, which is checked as any job is.
     """
 
-    realizations: int
-    seed: int
-    duration: float
-    dt: float
-    scheme: str
-    times: int
-    trajectories: int
-    samples: bool
-    axes: dict[str, np.ndarray]
-    fixed: dict[str, Any]
-    profile: Profile | None
-    kernel: dict[int, float]
-    noise_correlation: dict[int, float]
-    landmark_angles: tuple[float, ...]
-    cue_times: tuple[float, ...]
-    track: "Track | None"
-    _tables: Tables  # every key, as a job file would give it
+    def __post_init__(self) -> None:
+        """Only `dataclasses.replace` comes here. What is stored must be what is computed."""
+        revised = revise(self)
+        vars(self).clear()
+        vars(self).update(vars(revised))
 
     @classmethod
     def load(
@@ -52,41 +38,14 @@ class Job:
 
         Each override is `"table.key=value"`. Raises `InputError` for a job that cannot run.
         """
-        from hpcnav.job.loading import load_job
-
         return load_job(source, overrides)
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(len(values) for values in self.axes.values())
-
-    @property
-    def size(self) -> int:
-        """The number of grid points."""
-        return math.prod(self.shape)
-
-    def values(self, points: ArrayLike) -> dict[str, np.ndarray]:
-        """Every sweepable key's value at some points, given as flat indices in C order."""
-        flat = np.asarray(points, dtype=np.int64)
-        indices = np.unravel_index(flat, self.shape or (1,))
-        swept = {key: axis[at] for (key, axis), at in zip(self.axes.items(), indices, strict=False)}
-        return {
-            key: swept[key] if key in swept else np.full(flat.shape, self.fixed[key])
-            for key in TABLE_OF
-        }
-
-    def levels(self, key: str) -> np.ndarray:
-        """The values that a sweepable key takes on the grid: its axis, or its one value."""
-        return self.axes[key] if key in self.axes else np.array([self.fixed[key]])
-
     def to_toml(self) -> str:
-        """A job file with every default filled in, which gives this very job."""
+        """A job file that gives this very job, with the defaults of the paper's keys filled in."""
         return write_toml(self._tables)
 
     def warnings(self) -> list[str]:
         """Settings that are allowed but do nothing, or probably not what was meant."""
-        from hpcnav.job.advice import find_warnings
-
         return find_warnings(self)
 
     def __eq__(self, other: object) -> bool:
@@ -104,20 +63,21 @@ class Job:
         return self.realizations, axes, self.fixed, settings_of(self)
 
 
-def settings_of(job: Job) -> dict[str, object]:
-    """All that cannot be swept, bar `realizations`. Jobs that differ here share no results."""
-    return {
-        "seed": job.seed,
-        "duration": job.duration,
-        "dt": job.dt,
-        "scheme": job.scheme,
-        "network.profile": job.profile and job.profile.model_dump(),
-        "network.kernel": job.kernel,
-        "network.noise_correlation": job.noise_correlation,
-        "motion.recording": None if job.track is None else job.track.digest,
-        "cues.landmark_angles": job.landmark_angles,
-        "cues.cue_times": job.cue_times,
-        "output.times": job.times,
-        "output.trajectories": job.trajectories,
-        "output.samples": job.samples,
-    }
+def load_job(source: object, overrides: Sequence[str] = (), known: Known | None = None) -> Job:
+    """`Job.load`. If the job's recording is no longer there, `known` is asked for an earlier job,
+    such as an archive's, whose track is used if it was read with the same settings.
+    """
+    if isinstance(source, Job) and not overrides:
+        return source
+    return _job_of(loading.load(source, overrides, known))
+
+
+def restore_job(text: str, track: AnyTrack | None = None) -> Job:
+    """The job that wrote `text` with `to_toml`. Neither reads its recording nor checks it."""
+    return _job_of(loading.restore(text, track))
+
+
+def _job_of(definition: Definition) -> Job:
+    job = object.__new__(Job)  # built from its tables just now, so it needs no revising
+    vars(job).update(vars(definition))
+    return job

@@ -9,7 +9,7 @@ from typing import Any
 
 from hpcnav.errors import InputError
 from hpcnav.job.reading import RECORDING, Tables, spell, tidy
-from hpcnav.job.syntax import plain
+from hpcnav.job.syntax import plain, quote_keys
 
 # A shell strips the quotes from ["reduced", "field"].
 _BARE_WORD = re.compile(r"(?<=[\[,=])\s*([A-Za-z]\w*)\s*(?=[,\]}])")
@@ -19,7 +19,9 @@ def apply_overrides(tables: Tables, overrides: Sequence[str]) -> None:
     """Set each key in turn. A key that was there keeps its place in the order of the axes."""
     for override in [overrides] if isinstance(overrides, str) else overrides:
         name, equals, text = plain(str(override)).partition("=")
-        place = tuple(spell(part) for part in name.split("."))
+        place: tuple[str, ...] = ()
+        for part in name.split("."):
+            place += (spell(part, place),)
         if not (equals and text.strip() and all(place)):
             raise InputError(
                 f"cannot set {override}: write table.key=value, as in control.strength=2"
@@ -42,7 +44,7 @@ def _typed_path(text: str) -> str:
 
 def _parse_value(text: str, override: str) -> Any:
     """A TOML value, or else the text itself, so that words need no quotes."""
-    for attempt in (text, _BARE_WORD.sub(r'"\1"', text)):
+    for attempt in (text, quote_keys(text), quote_keys(_BARE_WORD.sub(r'"\1"', text))):
         try:
             return tomllib.loads(f"value = {attempt}")["value"]
         except (ValueError, RecursionError):
@@ -50,6 +52,7 @@ def _parse_value(text: str, override: str) -> Any:
     if text[0] in "[{":
         raise InputError(
             f"cannot set {override}: write a list as [1, 2] and a range as "
-            "{from=1, to=2, count=5}, and put the whole setting in quotes for the shell"
+            "{from=1, to=2, count=5}, with an expression inside either in double quotes, "
+            "and put the whole setting in quotes for the shell"
         )
     return text

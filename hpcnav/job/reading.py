@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from hpcnav.errors import InputError
+from hpcnav.expressions.language import spell_name
 from hpcnav.job import limits
 from hpcnav.job.bundled import find_bundled
 from hpcnav.job.scalars import show
@@ -21,6 +22,7 @@ from hpcnav.text import read_text
 Tables = dict[str, Any]
 
 RECORDING = ("motion", "recording")
+OWN_NAMES = (("parameters",), ("output", "observe"))
 _HDF5 = b"\x89HDF"
 _DEEPEST = 8  # no key lies deeper than network.profile.cos.4
 
@@ -61,8 +63,13 @@ def parse(text: str) -> Tables:
     return tables
 
 
-def spell(key: object) -> str:
-    """A key in any letter case, with `-` or a space for `_`, as the schema spells it."""
+def spell(key: object, place: tuple[str, ...]) -> str:
+    """A key in any letter case, with `-` or a space for `_`, as the schema spells it.
+
+    The user's own names keep their case.
+    """
+    if place in OWN_NAMES:
+        return spell_name(str(key).strip())
     return re.sub(r"(?<=[a-z])[- ](?=[a-z])", "_", str(key).strip().lower())
 
 
@@ -86,7 +93,7 @@ def tidy(given: Any, place: tuple[str, ...] = ()) -> Any:
 def _tidy_table(given: Mapping[Any, Any], place: tuple[str, ...]) -> Tables:
     table: Tables = {}
     for written, value in given.items():
-        key = spell(written)
+        key = spell(written, place)
         if key in table:
             raise InputError(
                 f"{'.'.join((*place, key))} is given twice, in two spellings: keep one"

@@ -6,16 +6,42 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcnav.arena import Arena
 from hpcnav.errors import InputError
-from hpcnav.job.job import Job
+from hpcnav.job import limits
+from hpcnav.job.definition import AnyTrack, Definition
 from hpcnav.job.messages import validate
 from hpcnav.job.reading import RECORDING, Tables
-from hpcnav.recording import RecordingSettings, Track, load_track, locate
+from hpcnav.job.schema import JobFile
+from hpcnav.recording import RecordingSettings, load_track, locate
 
-Known = Callable[[], Job | None]
+Known = Callable[[], Definition | None]
 
 
-def find_track(given: Tables, folder: Path, known: Known | None) -> tuple[Tables, Track]:
+def with_recording(checked: JobFile, folder: Path, known: Known | None) -> tuple[JobFile, AnyTrack]:
+    """Read the job's recording, and fill in its settings and the duration."""
+    motion = checked.motion
+    arena = motion.arena.shape() if motion.arena else None
+    recording, track = _find_track(motion.recording or {}, folder, known, arena)
+    changes: Tables = {"motion": motion.model_copy(update={"recording": recording})}
+    if "duration" not in checked.model_fields_set:
+        changes["duration"] = _whole_recording(track)
+    return checked.model_copy(update=changes), track
+
+
+def _whole_recording(track: AnyTrack) -> float:
+    duration = float(track.time[-1])
+    if not limits.SHORTEST_TIME <= duration <= limits.MAGNITUDE:
+        raise InputError(
+            f"the recording lasts {duration:g} time units: check motion.recording.time_unit and "
+            "motion.recording.seconds_per_unit"
+        )
+    return duration
+
+
+def _find_track(
+    given: Tables, folder: Path, known: Known | None, arena: Arena | None
+) -> tuple[Tables, AnyTrack]:
     """Read the recording. Where its samples are gone, a known job's track stands in for them."""
     try:
         settings = validate(RecordingSettings, given, RECORDING)
@@ -34,7 +60,7 @@ def find_track(given: Tables, folder: Path, known: Known | None) -> tuple[Tables
                 f"motion.recording.file is {settings.file!r}, since \\ starts an escape between "
                 "double quotes: write the path with / or in single quotes"
             )
-    return written, load_track(settings, folder)
+    return written, load_track(settings, folder, arena)
 
 
 def _as_written(settings: RecordingSettings, folder: Path) -> Tables:
@@ -49,7 +75,7 @@ def _as_written(settings: RecordingSettings, folder: Path) -> Tables:
     return written
 
 
-def _known_track(written: Tables, known: Known | None) -> Track | None:
+def _known_track(written: Tables, known: Known | None) -> AnyTrack | None:
     job = known() if known else None
     if job is None or job.track is None:
         return None

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from hpcnav.job import limits
@@ -71,9 +72,37 @@ def _word(given: Any) -> Any:
     return given.strip().lower() if isinstance(given, str) else given
 
 
+def _expression(given: Any) -> str:
+    """A number is an expression too, and a list of texts is a block's lines."""
+    if isinstance(given, list) and all(isinstance(line, str) for line in given):
+        return "\n".join(given)
+    if isinstance(given, bool) or not isinstance(given, str | int | float):
+        raise ValueError(f'must be text in quotes, as in "position - estimate", got {show(given)}')
+    # TOML cannot hold half of a surrogate pair, which is how Python passes on a stray byte.
+    return str(given).encode(errors="replace").decode()
+
+
+def _place(given: Any) -> tuple[float, float]:
+    pair = given.tolist() if isinstance(given, np.ndarray) else given
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise ValueError(f"takes two numbers for x and y, as in [0.3, 0.7], got {show(given)}")
+    x, y = (_real(value.item() if isinstance(value, np.generic) else value) for value in pair)
+    return x, y
+
+
+def _places(given: Any) -> tuple[tuple[float, float], ...]:
+    """One place may stand for the list."""
+    several = isinstance(given, list) and all(np.iterable(place) for place in given)
+    return tuple(map(_place, given if several else [given]))
+
+
 Real = Annotated[float, BeforeValidator(_real)]
 NonNegative = Annotated[Real, Field(ge=0)]
 TimeSpan = Annotated[Real, AfterValidator(_time_span)]
 PositiveOrInf = Annotated[float, BeforeValidator(_positive_or_inf)]
 Whole = Annotated[int, BeforeValidator(_whole)]
+Positive = Annotated[Real, Field(gt=0)]
+Pair = Annotated[tuple[float, float], BeforeValidator(_place)]
+Pairs = Annotated[tuple[tuple[float, float], ...], BeforeValidator(_places)]
+ExpressionText = Annotated[str, BeforeValidator(_expression)]
 AnyCase = BeforeValidator(_word)

@@ -3,13 +3,21 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_validator
 
+from hpcnav.arena import Arena
+from hpcnav.errors import InputError
 from hpcnav.job import limits
 from hpcnav.job.axes import list_of, value_or_axis
+from hpcnav.job.frozen import Frozen
 from hpcnav.job.scalars import (
     AnyCase,
+    ExpressionText,
     NonNegative,
+    Pair,
+    Pairs,
+    Positive,
     PositiveOrInf,
     Real,
     Table,
@@ -50,15 +58,15 @@ def _not_empty(series: dict[int, float]) -> dict[int, float]:
 
 
 ByHarmonic = BeforeValidator(_by_harmonic)
-Series = Annotated[dict[int, Real], ByHarmonic]
+Series = Annotated[dict[int, Real], ByHarmonic, AfterValidator(Frozen)]
 Spectrum = Annotated[dict[int, NonNegative], ByHarmonic]
 
 
 class Profile(Table):
     """w_u(y) = Σ cos[n]·cos ny + sin[n]·sin ny; with `random`, these are standard deviations."""
 
-    cos: Series = Field(default={})
-    sin: Series = Field(default={})
+    cos: Series = Field(default_factory=Frozen)
+    sin: Series = Field(default_factory=Frozen)
     random: bool = False
 
     @model_validator(mode="after")
@@ -89,8 +97,40 @@ class Network(Table):
     noise_correlation: Annotated[Spectrum, AfterValidator(_not_empty)] = Field(default={1: 1.0})
 
 
+class ArenaTable(Table):
+    size: Pair | None = None
+    radius: Real | None = None
+    center: Pair | None = None
+    corners: Pairs | None = None
+
+    def shape(self) -> Arena:
+        match self.size, self.radius, self.center, self.corners:
+            case size, None, None, None if size is not None:
+                return Arena.rectangle(size)
+            case None, radius, center, None if radius is not None:
+                return Arena.circle(radius, center or (0.0, 0.0))
+            case None, None, None, corners if corners is not None:
+                return Arena.polygon(corners)
+        given = " and ".join(key for key, value in self if value is not None) or "no key"
+        raise InputError(
+            f"it has {given}: give size = [1, 1] for a rectangle from the origin, or radius and "
+            "center for a circle, or corners = [[0, 0], [1, 0], [0, 1]] for any polygon"
+        )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        try:
+            self.shape()
+        except InputError as error:
+            raise ValueError(f"is no arena, as {error}") from None
+        return self
+
+
 class Motion(Table):
     velocity: Annotated[Real, SWEEPABLE] = 0.0
+    wander: Annotated[NonNegative, SWEEPABLE] = 0.0
+    persistence: Annotated[TimeSpan, SWEEPABLE] = 1.0
+    arena: ArenaTable | None = None
     recording: dict[str, Any] | None = None  # its keys are those of `RecordingSettings`
 
 
@@ -110,12 +150,48 @@ class Cues(Table):
     miss_probability: Annotated[NonNegative, Field(le=1), SWEEPABLE] = 0.0
     landmark_angles: Annotated[tuple[float, ...], list_of(Real)] = ()
     cue_times: Annotated[tuple[float, ...], list_of(TimeSpan)] = ()
+    wall_distance: Annotated[NonNegative, SWEEPABLE] = 0.0
+    landmark_places: Pairs = ()
+    landmark_radius: Annotated[Positive, SWEEPABLE] = 0.05
+
+
+class EquationsTable(Table):
+    start: ExpressionText | None = None
+    flow: ExpressionText | None = None
+    on_cue: ExpressionText | None = None
+    error: ExpressionText | None = None
+    drive: ExpressionText | None = None
+
+
+class HistogramTable(Table):
+    first: Real = Field(alias="from")
+    last: Real = Field(alias="to")
+    count: Annotated[Whole, Field(ge=1, le=limits.BINS)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        edges = np.linspace(self.first, self.last, self.count + 1)
+        if not (np.diff(edges) > 1e-300).all():
+            raise ValueError(
+                f"goes from {show(self.first)} to {show(self.last)}, which leaves its bins no "
+                "width: put `to` above `from`"
+            )
+        return self
+
+
+class CellTable(Table):
+    rate: ExpressionText
+    bins: Annotated[Whole, Field(ge=1, le=limits.BINS)] | None = None
 
 
 class Output(Table):
     times: Annotated[Whole, Field(ge=2, le=limits.TIMES)] = 101
     trajectories: Annotated[Whole, Field(ge=0, le=limits.MAGNITUDE)] = 0
     samples: bool = True
+    observe: dict[str, ExpressionText] = Field(default={})
+    lost: Positive | None = None
+    histogram: HistogramTable | None = None
+    cell: CellTable | None = None
 
 
 class JobFile(Table):
@@ -124,6 +200,8 @@ class JobFile(Table):
     duration: TimeSpan = 40.0
     dt: TimeSpan = 0.05
     scheme: Annotated[Literal["midpoint", "euler"], AnyCase] = "midpoint"
+    parameters: dict[str, Annotated[Real, SWEEPABLE]] = Field(default={})
+    equations: EquationsTable = Field(default_factory=EquationsTable)
     network: Network = Field(default_factory=Network)
     motion: Motion = Field(default_factory=Motion)
     control: Control = Field(default_factory=Control)
@@ -132,22 +210,17 @@ class JobFile(Table):
 
 
 TABLES: dict[str, type[Table]] = {
+    "equations": EquationsTable,
     "network": Network,
     "motion": Motion,
     "control": Control,
     "cues": Cues,
     "output": Output,
 }
-
-# The table of each sweepable key.
-TABLE_OF: dict[str, str] = {
-    key: name
-    for name, table in TABLES.items()
-    for key, field in table.model_fields.items()
-    if SWEEPABLE in field.metadata
-}
+SECTIONS = (*TABLES, "parameters")  # the keys of [parameters] are the user's
 
 
 def default(key: str) -> Any:
-    """The default of a sweepable key."""
-    return TABLES[TABLE_OF[key]].model_fields[key].default
+    """The default of a key in a table."""
+    (field,) = (table.model_fields[key] for table in TABLES.values() if key in table.model_fields)
+    return field.default

@@ -6,27 +6,36 @@ from rich.filesize import decimal
 
 from hpcnav.errors import InputError
 from hpcnav.job import limits
-from hpcnav.job.job import Job
+from hpcnav.job.definition import Definition
 from hpcnav.job.scalars import show
-from hpcnav.job.sources import most_cues
+from hpcnav.job.sources import meetings, most_cues
+
+_NUMBERS_A_BIN = 2 * (20 + 1)  # a map's rate and occupancy, in 20 groups of realizations and in all
+_STEPS_A_PERSISTENCE = 20  # in which a wandering path is drawn, whatever dt is
 
 
-def step_count(job: Job) -> int:
+def step_count(job: Definition) -> int:
     """The steps of length dt in one realization; the last may be shorter."""
     return max(1, math.ceil(round(job.duration / job.dt, 6)))
 
 
-def archive_bytes(job: Job) -> int:
+def archive_bytes(job: Definition) -> int:
     """The size of the results before compression: 8 bytes for each number."""
-    curves = (3 + job.trajectories) * job.times
-    return 8 * job.size * (5 + curves + job.samples * job.realizations)
+    curves = 3 + job.trajectories + 2 * len(job.observe) + (job.lost is not None)
+    if job.histogram is not None:
+        curves += job.histogram.count + 2  # and what falls below and above
+    samples = job.samples * (1 + (job.lost is not None)) * job.realizations
+    maps = 0
+    if job.cell is not None:
+        maps = _NUMBERS_A_BIN * job.cell.bins * (2 if job.arena is None else job.cell.bins)
+    return 8 * job.size * (5 + curves * job.times + samples + maps)
 
 
-def grid_in_words(job: Job) -> str:
+def grid_in_words(job: Definition) -> str:
     return " × ".join(f"{len(axis):,} {key}" for key, axis in job.axes.items())
 
 
-def check_size(job: Job) -> None:
+def check_size(job: Definition) -> None:
     if job.size > limits.POINTS:
         raise InputError(
             f"the grid has {job.size:,} points ({grid_in_words(job)}), and the limit is "
@@ -37,21 +46,55 @@ def check_size(job: Job) -> None:
             f"duration = {show(job.duration)} with dt = {show(job.dt)} takes {step_count(job):,} "
             f"steps, and the limit is {limits.STEPS:,}: raise dt, or shorten the duration"
         )
+    _check_path(job)
     _check_cues(job)
+    _check_bins(job)
     if archive_bytes(job) > limits.ARCHIVE_BYTES:
+        bins = "use fewer bins, " if job.histogram or job.cell else ""
         raise InputError(
             f"the archive would hold {decimal(archive_bytes(job))}, and the limit is "
             f"{decimal(limits.ARCHIVE_BYTES)}: set output.samples = false, lower output.times or "
-            "output.trajectories, or give the axes fewer values"
+            f"output.trajectories, {bins}or give the axes fewer values"
         )
 
 
-def _check_cues(job: Job) -> None:
+def _check_path(job: Definition) -> None:
+    wander, persistence = job.levels("wander").max(), job.levels("persistence").min()
+    if wander == 0:
+        return
+    steps = job.duration / persistence * _STEPS_A_PERSISTENCE
+    if steps > limits.STEPS:
+        raise InputError(
+            f"motion.persistence = {show(persistence)} takes {steps:,.0f} steps to draw the path, "
+            f"and the limit is {limits.STEPS:,}: raise it, or shorten the duration"
+        )
+    if job.arena is not None and (bounces := meetings(job, job.arena.perimeter)) > limits.STEPS:
+        raise InputError(
+            f"at motion.wander = {show(wander)} the animal would meet a wall {bounces:.2g} times, "
+            f"and the limit is {limits.STEPS:,}: give it and motion.arena in the same unit"
+        )
+
+
+def _check_bins(job: Definition) -> None:
+    if job.arena is not None and job.cell is not None and job.cell.bins > limits.PLANE_BINS:
+        raise InputError(
+            f"output.cell.bins must be at most {limits.PLANE_BINS} on the plane, where it counts "
+            f"the bins along one side, got {job.cell.bins}"
+        )
+    if job.histogram is not None and job.histogram.count * job.times > limits.HISTOGRAM_COUNTS:
+        raise InputError(
+            f"output.histogram has {job.histogram.count:,} bins at each of {job.times:,} times, "
+            f"and the limit is {limits.HISTOGRAM_COUNTS:,} in all: lower its count or output.times"
+        )
+
+
+def _check_cues(job: Definition) -> None:
     cues = most_cues(job)
     total = round(sum(cues.values()), 0)
     if total > limits.CUES:
         key = max(cues, key=cues.__getitem__)
-        fix = {"interval": "raise it", "rate": "lower it"}.get(key, "give fewer")
+        fixes = {"interval": "raise it", "rate": "lower it", "wall_distance": "enlarge the arena"}
+        fix = fixes.get(key, "give fewer")
         raise InputError(
             f"one realization would have {total:,.10g} cues, most from cues.{key}, and the limit "
             f"is {limits.CUES:,}: {fix}, or shorten the duration"

@@ -4,37 +4,68 @@ import math
 
 import numpy as np
 
-from hpcnav.job.job import Job
+from hpcnav.arena import Arena
+from hpcnav.job.definition import Definition
+from hpcnav.recording import PlaneTrack, Track
 
 
-def most_cues(job: Job) -> dict[str, float]:
-    """By the key of each source, before any cue is missed or ignored. Poisson cues on average."""
+def most_cues(job: Definition) -> dict[str, float]:
+    """By the key of each source, before any cue is missed or ignored. Random ones on average."""
+    by_place = _on_the_ring(job) if job.arena is None else _on_the_plane(job, job.arena)
     return {
         "interval": job.duration / float(job.levels("interval").min()),
         "rate": job.duration * float(job.levels("rate").max()),
-        "landmark_angles" if job.landmark_angles else "landmarks": _crossings(job),
+        **by_place,
         "cue_times": sum(time <= job.duration for time in job.cue_times),
     }
 
 
-def has_cues(job: Job) -> bool:
+def has_cues(job: Definition) -> bool:
     """Whether a cue may arrive anywhere on the grid."""
     return any(most_cues(job).values())
 
 
-def landmark_angles(job: Job) -> tuple[float, ...]:
+def landmark_angles(job: Definition) -> tuple[float, ...]:
     """Where the landmarks are; for an axis of `landmarks`, at its largest value."""
     count = int(job.levels("landmarks").max())
     return job.landmark_angles or tuple(math.tau * n / count for n in range(count))
 
 
-def _crossings(job: Job) -> float:
+def meetings(job: Definition, length: float) -> float:
+    """About how often the animal meets a line of this length from one side, on the plane.
+
+    One that covers the floor evenly does so length / (π·area) times on each unit of its path.
+    """
+    assert job.arena is not None
+    if isinstance(job.track, PlaneTrack):
+        samples = np.searchsorted(job.track.time, job.duration) + 1
+        path = float(np.hypot(np.diff(job.track.x[:samples]), np.diff(job.track.y[:samples])).sum())
+    else:
+        path = float(job.levels("wander").max()) * math.sqrt(math.pi / 2) * job.duration
+    return path * length / (math.pi * max(job.arena.area, 1e-300))
+
+
+def _on_the_plane(job: Definition, arena: Arena) -> dict[str, float]:
+    rims = len(job.landmark_places) * math.tau * float(job.levels("landmark_radius").max())
+    return {
+        "wall_distance": meetings(job, arena.perimeter * bool(job.levels("wall_distance").any())),
+        "landmark_places": meetings(job, rims),
+    }
+
+
+def _on_the_ring(job: Definition) -> dict[str, float]:
+    return {"landmark_angles" if job.landmark_angles else "landmarks": _crossings(job)}
+
+
+def _crossings(job: Definition) -> float:
     landmarks = np.sort(np.mod(landmark_angles(job), math.tau))
     count = len(landmarks)
     if count == 0:
         return 0
-    if job.track is None:
-        return count * float(np.abs(job.levels("velocity")).max()) * job.duration / math.tau
+    if not isinstance(job.track, Track):
+        wandering = job.levels("wander").max() * math.sqrt(2 / math.pi)  # its mean speed
+        speed = math.hypot(np.abs(job.levels("velocity")).max(), wandering)
+        return count * speed * job.duration / math.tau
     # An animal that rests on a landmark crosses it far more often than its laps suggest.
     samples = np.searchsorted(job.track.time, job.duration) + 1
     laps, angles = np.divmod(job.track.angle[:samples], math.tau)

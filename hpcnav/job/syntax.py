@@ -15,12 +15,25 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("‘’", "'")
 )
 _FENCE = re.compile(r"^[ \t]*```\w*[ \t]*$", re.MULTILINE)
-# TOML takes a key such as λ only in quotes. Quoted, it gets a suggestion like any unknown key.
-_GREEK_KEY = re.compile(r"^([ \t]*)([^\W\x00-\x7f]\w*)(?=[ \t]*=)", re.MULTILINE)
+# A text in any of TOML's quotes, or a comment; or else a word, and whether it is set as a key.
+_WORD = re.compile(
+    r'"""(?:[^\\]|\\.)*?"{3,5}|"(?:[^"\\\n]|\\.)*"'
+    r"|'''.*?'{3,5}|'[^'\n]*'|#[^\n]*"
+    r"|([-\w\u0300-\u036f]+)([ \t]*[=.\]])?",
+    re.DOTALL,
+)
+
+_BLOCK = 'put equations between three quotes, as in flow = """dx/dt = -x""", on any number of lines'
 
 # A pattern in the faulty line, less its comment, and the fix. The first match is given.
 _FIXES = (
     (r"^\s*(%|//|;)", "start a comment with #"),
+    (r"^\s*d\w+\s*/\s*dt\b|^[^=]*[-+*/]=", _BLOCK),
+    (r"""^\s*(start|flow|on_cue)\s*=\s*([^"']|"[^"]*$|$)""", _BLOCK),
+    (
+        r"""^\s*(error|drive)\s*=\s*[^"'\s]""",
+        'put it in quotes, as in error = "position - estimate"',
+    ),
     (r"^\s*\[(?!\w+(\.\w+)*\]\s*$)", "write a table's name as [control], on a line of its own"),
     (r"^[^=]*$", "write key = value, and start a comment with #"),
     (r"^\s*\w+\s+\w[^=]*=", "join the words of a key with _"),
@@ -44,7 +57,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError):
-        text = _GREEK_KEY.sub(r'\1"\2"', _FENCE.sub("", plain(text)))
+        text = quote_keys(_FENCE.sub("", plain(text)))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -53,6 +66,16 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 def plain(text: str) -> str:
     return text.translate(_TYPOGRAPHY)
+
+
+def quote_keys(text: str) -> str:
+    """TOML takes a key such as λ or tau_σ only in quotes."""
+
+    def quoted(found: re.Match[str]) -> str:
+        word, after = found.groups()
+        return f'"{word}"{after}' if after and not word.isascii() else found[0]
+
+    return _WORD.sub(quoted, text)
 
 
 def _explain(fault: str, text: str) -> str:

@@ -47,7 +47,7 @@ def test_points_run_in_c_order_over_axes_in_the_order_of_the_keys():
     assert values["interval"].tolist() == [2, 4, np.inf]
     assert values["feedback"].tolist() == ["continuous", "discrete", "discrete"]
     assert values["strength"].tolist() == [3, 3, 3]
-    assert values.keys() == job.axes.keys() | job.fixed.keys()
+    assert values.keys() == job.axes.keys() | job.fixed.keys() | {"wander", "persistence"}
 
 
 def test_a_job_with_no_axes_is_one_point():

@@ -7,7 +7,7 @@ import pytest
 
 from hpcnav import Job
 from hpcnav.job.bundled import bundled_jobs
-from hpcnav.job.schema import TABLES, JobFile
+from hpcnav.job.schema import SECTIONS, TABLES, JobFile
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "jobs.md").read_text(encoding="utf-8")
 
@@ -49,11 +49,13 @@ def test_the_four_axes():
 
 def test_the_manual_gives_every_key_with_its_default():
     rows = dict(re.findall(r"^\| `(\w+)` \|[^|]*\| (`[^|]+`|none) \|", MANUAL, re.MULTILINE))
-    resolved = tomllib.loads(Job.load({}).to_toml())
-    for name, table in {"": JobFile, **TABLES}.items():
-        for key in table.model_fields.keys() - TABLES.keys():
+    for table in (JobFile, *TABLES.values()):
+        for key in table.model_fields.keys() - set(SECTIONS):
             stated = None if rows[key] == "none" else tomllib.loads(f"v={rows[key][1:-1]}")["v"]
-            assert stated == resolved.get(name, resolved).get(key), key
+            actual = table.model_fields[key].default
+            if isinstance(actual, dict):
+                actual = {str(harmonic): value for harmonic, value in actual.items()}
+            assert stated == (None if actual in ((), {}) else actual), key
 
 
 def test_the_manuals_example_is_a_good_job():

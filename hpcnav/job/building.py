@@ -1,0 +1,132 @@
+"""From a job's tables to its definition."""
+
+from typing import Any
+
+import numpy as np
+
+from hpcnav.errors import InputError
+from hpcnav.expressions.checking import read_expression
+from hpcnav.expressions.equations import output_scope, read_equations
+from hpcnav.expressions.given import Given
+from hpcnav.expressions.tokens import Text
+from hpcnav.job.axes import Axis
+from hpcnav.job.definition import AnyTrack, Cell, Definition, Histogram
+from hpcnav.job.frozen import Frozen
+from hpcnav.job.keys import Form
+from hpcnav.job.messages import validate
+from hpcnav.job.names import check_names
+from hpcnav.job.reading import Tables
+from hpcnav.job.schema import SECTIONS, TABLES, JobFile, default
+from hpcnav.job.writing import resolve
+
+_RING_BINS, _PLANE_BINS = 60, 40
+
+
+def read_keys(tables: Tables, *, filled_in: bool = False) -> JobFile:
+    """Check each key on its own, and that a job of this form can use it.
+
+    Tables that come from another job have its defaults `filled_in`, which nobody chose.
+    """
+    checked = validate(JobFile, tables)
+    form = _form(checked)
+    if form.plane and not form.equations:
+        raise InputError(
+            "motion.arena makes the world a plane, and the paper's network is a ring: write the "
+            "model under [equations], or leave the arena out"
+        )
+    if form.plane and form.drive:
+        raise InputError(
+            "equations.drive moves the paper's network, which is a ring, and motion.arena makes "
+            "the world a plane: move the estimate in equations.flow, or leave the arena out"
+        )
+    faults = [
+        f"{table}.{key} {refusal}"
+        for table in TABLES
+        for key in tables.get(table, ())
+        if (refusal := form.refusal(table, key))
+        and not (filled_in and getattr(getattr(checked, table), key) == default(key))
+    ]
+    if faults:
+        raise InputError("\n  ".join(faults))
+    for key in ("velocity", "wander"):
+        if checked.motion.recording is not None and getattr(checked.motion, key) != 0:
+            raise InputError(
+                f"motion.recording takes the place of motion.{key}: "
+                f"leave one out, or set motion.{key} = 0"
+            )
+    return checked
+
+
+def build(checked: JobFile, given: Tables, track: AnyTrack | None) -> Definition:
+    form, output = _form(checked), checked.output
+    tables = resolve(checked, given, form)
+    axes, fixed = _grid(checked, form, tables)
+    keys = [key for table, key in form.usable_keys() if table not in ("equations", "output")]
+    names = Given(form.plane, form.network, tuple(checked.parameters), (*keys, "duration"))
+    check_names(names, output.observe)
+    equations = None
+    if form.equations:
+        equations = read_equations(checked.equations.model_dump(exclude_none=True), names)
+    scope = output_scope(equations, names)
+    observe = {
+        name: read_expression(Text(f"output.observe.{name}", text), scope)
+        for name, text in sorted(output.observe.items())
+    }
+    cell = None
+    if output.cell is not None:
+        rate = read_expression(Text("output.cell.rate", output.cell.rate), scope)
+        cell = Cell(rate, output.cell.bins or (_PLANE_BINS if form.plane else _RING_BINS))
+    return Definition(
+        realizations=checked.realizations,
+        seed=checked.seed,
+        duration=checked.duration,
+        dt=checked.dt,
+        scheme=checked.scheme,
+        times=output.times,
+        trajectories=output.trajectories,
+        samples=output.samples,
+        axes=Frozen(axes),
+        fixed=Frozen(fixed),
+        profile=checked.network.profile,
+        kernel=Frozen(checked.network.kernel),
+        noise_correlation=Frozen(checked.network.noise_correlation),
+        landmark_angles=checked.cues.landmark_angles,
+        cue_times=tuple(sorted(checked.cues.cue_times)),
+        track=track,
+        parameters=tuple(checked.parameters),
+        equations=equations,
+        arena=checked.motion.arena.shape() if checked.motion.arena else None,
+        landmark_places=checked.cues.landmark_places,
+        observe=Frozen(observe),
+        lost=output.lost,
+        histogram=Histogram(**dict(output.histogram)) if output.histogram else None,
+        cell=cell,
+        _tables=tables,
+        _recorded=track,
+    )
+
+
+def _form(checked: JobFile) -> Form:
+    return Form(
+        equations=bool(checked.equations.model_fields_set),
+        drive=checked.equations.drive is not None,
+        plane=checked.motion.arena is not None,
+    )
+
+
+def _grid(
+    checked: JobFile, form: Form, tables: Tables
+) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+    """The axes in the order in which they are written, and the other written keys' values."""
+    values = {
+        (table, key): getattr(getattr(checked, table), key)
+        for key, table in form.sweepable_keys().items()
+        if key in tables.get(table, ())
+    }
+    values |= {("parameters", name): value for name, value in checked.parameters.items()}
+    written = [(table, key) for table in tables if table in SECTIONS for key in tables[table]]
+    axes = {key: values.get((table, key)) for table, key in written if (table, key) in values}
+    return (
+        {key: axis.values for key, axis in axes.items() if isinstance(axis, Axis)},
+        {key: value for (_, key), value in values.items() if not isinstance(value, Axis)},
+    )

@@ -1,0 +1,78 @@
+"""The names that users choose, for parameters and observed values, and those that are taken."""
+
+from collections.abc import Collection
+
+from hpcnav.errors import InputError
+from hpcnav.expressions import language
+from hpcnav.expressions.given import Given
+from hpcnav.job import limits
+from hpcnav.job.scalars import show
+from hpcnav.job.schema import SECTIONS, TABLES, JobFile
+
+# A parameter is a coordinate of the archive, beside these.
+_DIMENSIONS = (
+    *("time", "realization", "trajectory", "point"),
+    *("error_bin", "place", "direction", "x", "y"),
+)
+_GROUPS = ("run", "fold", "recording")
+_VARIABLES = (
+    *("log_error", "log_error_sem", "log_error_samples", "mean_error", "mean_abs_error"),
+    *("error_variance", "error_trajectories", "cue_count", "completed", "diverged"),
+    *("lost_fraction", "lost_time_samples", "error_histogram", "rate_map", "occupancy"),
+)
+_OBSERVED = ("mean", "variance")
+
+
+def check_names(given: Given, observed: Collection[str]) -> None:
+    for key, names, most in (
+        ("parameters", given.parameters, limits.PARAMETERS),
+        ("output.observe", observed, limits.OBSERVED),
+    ):
+        if len(names) > most:
+            raise InputError(f"{key} has {len(names):,} names: give at most {most:,}")
+        for name in names:
+            _check_spelling(key, name)
+    taken = _taken(given)
+    for name in observed:
+        if name in ("error", *_VARIABLES):
+            raise InputError(
+                f"output.observe.{name} takes the name of a result that the archive holds "
+                f"already: choose another, such as my_{name}"
+            )
+        taken |= {f"{name}_{what}": f"the {what} of output.observe.{name}" for what in _OBSERVED}
+    for name in given.parameters:
+        if meaning := language.meaning_of(name) or taken.get(name):
+            raise InputError(
+                f"parameters.{name} hides {name}, which is {meaning}: "
+                f"choose another name, such as my_{name}"
+            )
+
+
+def _check_spelling(key: str, name: str) -> None:
+    """A name must be one in expressions, and in netCDF, which keeps a leading _ for itself."""
+    if not (language.NAME.fullmatch(name) and name.isidentifier() and name[0].isalpha()):
+        raise InputError(
+            f"{key} has the name {show(name)}: start a name with a letter, and go on with "
+            "letters, digits and _"
+        )
+    if len(name) > language.LONGEST_NAME:
+        raise InputError(
+            f"{key} has the name {show(name)}: shorten it to {language.LONGEST_NAME} letters"
+        )
+
+
+def _taken(given: Given) -> dict[str, str]:
+    """What each name means that a parameter cannot have."""
+    bare = Given(given.plane, given.network)
+    own_model = "strength" not in given.keys
+    tables = ["motion", "cues", *["network"] * given.network, *["control"] * (not own_model)]
+    top = (key for key in JobFile.model_fields if key not in SECTIONS)
+    return {
+        **dict.fromkeys((*_DIMENSIONS, *_GROUPS, *_VARIABLES), "a part of the archive"),
+        **dict.fromkeys(top, "a key at the top of the job"),
+        **{key: f"the key {table}.{key}" for table in tables for key in TABLES[table].model_fields},
+        **bare.everywhere().names,
+        **bare.at_cues(),
+        "error": "the model's error",
+        **({} if own_model else {"control": "the paper's feedback"}),
+    }
