@@ -68,8 +68,8 @@ def _is_mostly_ascii(data: bytes, encoding: str) -> bool:
 
 def did_you_mean(typed: str, names: Iterable[str]) -> str:
     """The question "did you mean NAME?", or "" if `nearest` finds no name."""
-    name = nearest(typed, names)
-    return "" if name is None else f"did you mean {name}?"
+    found = _nearest(typed, names)
+    return f"did you mean {' or '.join(found[:3])}?" if found else ""
 
 
 def nearest(typed: str, names: Iterable[str]) -> str | None:
@@ -78,6 +78,10 @@ def nearest(typed: str, names: Iterable[str]) -> str | None:
     A name that merely looks alike is not offered, since it means something else: `delay` is not
     `decay`, nor `speed_noise` `cue_noise`, nor `velocity_gain` `velocity`.
     """
+    return next(iter(_nearest(typed, names)), None)
+
+
+def _nearest(typed: str, names: Iterable[str]) -> list[str]:
     word = _letters(typed)
     found = []
     for name in names:
@@ -87,7 +91,7 @@ def nearest(typed: str, names: Iterable[str]) -> str | None:
             found.append((slips, name))
         elif len(word) >= 4 and known.startswith(word):
             found.append((3, name))
-    return min(found, key=lambda pair: pair[0])[1] if found else None
+    return [name for slips, name in found if slips == min(found)[0]]
 
 
 def _letters(name: str) -> str:

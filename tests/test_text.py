@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hpcnav.errors import InputError
-from hpcnav.text import read_text
+from hpcnav.text import nearest, read_text
 
 TEXT = "# café, 5 µs – “quoted”\nseed = 1\n"
 UNICODE = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
@@ -58,3 +58,17 @@ def test_binary_and_damaged_files_are_refused(tmp_path, data):
 def test_a_path_that_is_no_file_is_refused(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         read_text(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        *[(slip, "decay") for slip in ("decy", "deacy", "dekay", "decau", "Decay", "decays")],
+        *[(slip, "cue_noise") for slip in ("cuenoise", "cue-noice", "cue_nois")],
+        *[(slip, "heterogeneity") for slip in ("hetero", "heterogenity", "hetrogeniety")],
+        ("lambda", "λ"),
+        *[(other, None) for other in ("delay", "speed_noise", "decay_gain", "d", "")],
+    ],
+)
+def test_only_a_slip_has_a_nearest_name(typed, meant):
+    assert nearest(typed, ["decay", "cue_noise", "heterogeneity", "λ"]) == meant

@@ -40,6 +40,7 @@ _INSTEAD = {
     "round": "floor(x + 0.5)",
     "log10": "log(x) / log(10)",
     "log2": "log(x) / log(2)",
+    "sqr": "x**2 or sqrt(x)",
     "relu": "max(x, 0)",
     "sigmoid": "1 / (1 + exp(-x))",
 }

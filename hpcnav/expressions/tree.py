@@ -5,11 +5,15 @@ Truth values are the numbers 1 and 0, and any number other than 0 is true.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Self
 
 
 @dataclass(frozen=True)
 class Node:
     at: int = field(default=0, compare=False, repr=False, kw_only=True)  # its offset in the text
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # it cannot change, and copying a long sum would exhaust Python's stack
 
 
 @dataclass(frozen=True)

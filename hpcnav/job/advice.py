@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from hpcnav.arena import Arena
 from hpcnav.expressions.equations import Equations, unread_locals
 from hpcnav.expressions.tree import names_in
+from hpcnav.job.aliasing import samples_in_step
 from hpcnav.job.definition import Definition, expressions_of, form_of, sweepable_keys
 from hpcnav.job.scalars import show
 from hpcnav.job.schema import default
@@ -28,6 +29,8 @@ def find_warnings(job: Definition) -> list[str]:
     if job.equations is not None or "discrete" in job.levels("feedback"):
         found += _idle_landmarks(job) if job.arena is None else _idle_places(job, job.arena)
         found += _idle_cues(job)
+        if job.equations.on_cue if job.equations else _is_set(job, "strength"):
+            found += samples_in_step(job)
     return found
 
 

@@ -1,11 +1,11 @@
 """The job files that ship with the package."""
 
 import re
-from difflib import get_close_matches
 from pathlib import Path
 
 from hpcnav.errors import InputError
 from hpcnav.files import shipped
+from hpcnav.text import nearest
 
 
 def bundled_jobs() -> dict[str, Path]:
@@ -21,7 +21,7 @@ def find_bundled(name: str) -> Path:
     if wanted in jobs:
         return jobs[wanted]
     close = [known for known in jobs if wanted and known.startswith(wanted)]
-    close = close or get_close_matches(wanted, jobs)
+    close = close or list(filter(None, [nearest(wanted, jobs)]))
     guess = f"did you mean {' or '.join(jobs[known].stem for known in close)}? " if close else ""
     raise InputError(f"no bundled job is called {name}: {guess}`hpcnav jobs` lists them")
 

@@ -10,7 +10,7 @@ from hpcnav.errors import InputError
 from hpcnav.expressions.writing import write
 from hpcnav.job.building import build, read_keys
 from hpcnav.job.checks import check_job
-from hpcnav.job.definition import Definition, sweepable_keys
+from hpcnav.job.definition import AnyTrack, Definition, sweepable_keys
 from hpcnav.job.reading import Tables, naming, tidy
 from hpcnav.job.schema import TABLES
 
@@ -24,7 +24,7 @@ def revise(job: Definition) -> Definition:
         tables = tidy(job._tables)
         before = build(read_keys(tables), tables, job._recorded)
         for name in (field.name for field in fields(job) if not field.name.startswith("_")):
-            if name not in _GRID and getattr(job, name) != getattr(before, name):
+            if name not in _GRID and not _same(getattr(job, name), getattr(before, name)):
                 _put(tables, name, getattr(job, name))
         _put_grid(tables, job, before)
         tables = tidy(tables)
@@ -38,9 +38,16 @@ def revise(job: Definition) -> Definition:
     return revised
 
 
+def _same(given: Any, built: Any) -> bool:
+    """An array is never what was built, and `==` would compare its elements."""
+    return type(given) is type(built) and given == built
+
+
 def _put(tables: Tables, name: str, value: Any) -> None:
     """Write a field as its key. A key that is None is left out when the tables are tidied."""
     if name == "track":  # no file is known to hold this one
+        if not isinstance(value, AnyTrack | None):
+            raise _not_a_field(name)
         tables.setdefault("motion", {})["recording"] = value and {}
     elif name in _TABLE_OF:
         tables.setdefault(_TABLE_OF[name], {})[name] = _as_written(name, value)
@@ -65,10 +72,12 @@ def _as_written(name: str, value: Any) -> Any:
                 keys = ["corners"] if value.corners else ["radius", "center"]
                 return {key: asdict(value)[key] for key in keys}
     except (AttributeError, TypeError):
-        raise InputError(
-            f"{name} is not that of another job: set it with Job.load(job, overrides)"
-        ) from None
+        raise _not_a_field(name) from None
     return value
+
+
+def _not_a_field(name: str) -> InputError:
+    return InputError(f"{name} is not that of another job: set it with Job.load(job, overrides)")
 
 
 def _put_grid(tables: Tables, job: Definition, before: Definition) -> None:
@@ -97,5 +106,5 @@ def _same_grid(job: Definition, before: Definition) -> bool:
         (list(job.axes), job.parameters) == (list(before.axes), before.parameters)
         and all(np.array_equal(job.axes[key], axis) for key, axis in before.axes.items())
         and job.fixed.keys() == before.fixed.keys()
-        and all(np.array_equal(job.fixed[key], value) for key, value in before.fixed.items())
+        and all(_same(job.fixed[key], value) for key, value in before.fixed.items())
     )

@@ -47,6 +47,39 @@ def test_an_unknown_key_gets_a_suggestion(key, advice):
 
 
 @pytest.mark.parametrize(
+    "key",
+    [
+        *("control.delay", "cues.delay", "delay", "motion.velocity_gain", "motion.speed_noise"),
+        *("cues.speed_noise", "motion.velocity_noise", "cues.cue_gain", "network.noise_time"),
+        *(
+            "cues.landmark_noise",
+            "control.strength2_x",
+            "network.drift",
+            "cues.date",
+            "motion.gait",
+        ),
+        *("network.weight", "cues.interval_jitter", "network.symmetric", "control.warm"),
+    ],
+)
+def test_a_key_of_other_physics_gets_no_suggestion(key):
+    assert "did you mean" not in refusal(f"{key}=1")
+
+
+@pytest.mark.parametrize(
+    ("key", "meaning"),
+    [
+        ("motion.gain", "the slope of the neurons' firing rate"),
+        ("motion.noise", "the noise in the neurons' activity"),
+        ("network.tau", "how long a cue's feedback lasts"),
+        ("network.sigma", "fixed disorder"),
+        ("network.rate", "Poisson cues"),
+    ],
+)
+def test_a_word_with_two_meanings_is_explained(key, meaning):
+    assert meaning in refusal(f"{key}=1")
+
+
+@pytest.mark.parametrize(
     ("settings", "message"),
     [
         ("control.decay=-1", "control.decay must be above 0, got -1"),
