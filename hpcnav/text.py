@@ -86,6 +86,8 @@ def _nearest(typed: str, names: Iterable[str]) -> list[str]:
     found = []
     for name in names:
         known = _letters(name)
+        if word != known and known in map(_letters, typed.split("_")):
+            continue  # a word more, as in interval_sd, names another quantity
         allowed = 0 if min(len(word), len(known)) < 3 else 1 if len(known) < 8 else 2
         if abs(len(word) - len(known)) <= allowed and (slips := _slips(word, known)) <= allowed:
             found.append((slips, name))

@@ -53,9 +53,9 @@ def test_an_unknown_key_gets_a_suggestion(key, advice):
         *("cues.speed_noise", "motion.velocity_noise", "cues.cue_gain", "network.noise_time"),
         *(
             "cues.landmark_noise",
-            "control.strength2_x",
+            "motion.velocity_x",
             "network.drift",
-            "cues.date",
+            "cues.interval_sd",
             "motion.gait",
         ),
         *("network.weight", "cues.interval_jitter", "network.symmetric", "control.warm"),
