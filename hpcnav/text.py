@@ -27,6 +27,11 @@ _SOUND_ALIKE = ("aeiouy", "csz", "ck", "mn")
 
 def read_text(path: str | Path) -> str:
     """The file's text, with no byte-order mark and with every line ending in a line feed."""
+    return read_guessing(path)[0]
+
+
+def read_guessing(path: str | Path) -> tuple[str, bool]:
+    """`read_text`, and whether the letters beyond ASCII are a guess, as the file is not Unicode."""
     try:
         data = Path(path).read_bytes()
     except FileNotFoundError:
@@ -42,7 +47,8 @@ def read_text(path: str | Path) -> str:
             continue
         if "\x00" not in text and not _CONTROL.search(text, 0, _HEAD):
             # Ctrl-Z is the end-of-file mark that some Windows tools still append.
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            return text, not encoding.startswith("utf")
     raise InputError(f"{path} is not a text file, or is damaged: save it as plain text (UTF-8)")
 
 

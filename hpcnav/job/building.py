@@ -63,7 +63,7 @@ def build(checked: JobFile, given: Tables, track: AnyTrack | None) -> Definition
     axes, fixed = _grid(checked, form, tables)
     keys = [key for table, key in form.usable_keys() if table not in ("equations", "output")]
     names = Given(form.plane, form.network, tuple(checked.parameters), (*keys, "duration"))
-    check_names(names, output.observe)
+    check_names(form, checked.parameters, output.observe)
     equations = None
     if form.equations:
         equations = read_equations(checked.equations.model_dump(exclude_none=True), names)

@@ -6,6 +6,7 @@ from hpcnav.errors import InputError
 from hpcnav.expressions import language
 from hpcnav.expressions.given import Given
 from hpcnav.job import limits
+from hpcnav.job.keys import Form
 from hpcnav.job.scalars import show
 from hpcnav.job.schema import SECTIONS, TABLES, JobFile
 
@@ -23,16 +24,16 @@ _VARIABLES = (
 _OBSERVED = ("mean", "variance")
 
 
-def check_names(given: Given, observed: Collection[str]) -> None:
+def check_names(form: Form, parameters: Collection[str], observed: Collection[str]) -> None:
     for key, names, most in (
-        ("parameters", given.parameters, limits.PARAMETERS),
+        ("parameters", parameters, limits.PARAMETERS),
         ("output.observe", observed, limits.OBSERVED),
     ):
         if len(names) > most:
             raise InputError(f"{key} has {len(names):,} names: give at most {most:,}")
         for name in names:
             _check_spelling(key, name)
-    taken = _taken(given)
+    taken = _taken(form)
     for name in observed:
         if name in ("error", *_VARIABLES):
             raise InputError(
@@ -40,7 +41,7 @@ def check_names(given: Given, observed: Collection[str]) -> None:
                 f"already: choose another, such as my_{name}"
             )
         taken |= {f"{name}_{what}": f"the {what} of output.observe.{name}" for what in _OBSERVED}
-    for name in given.parameters:
+    for name in parameters:
         if meaning := language.meaning_of(name) or taken.get(name):
             raise InputError(
                 f"parameters.{name} hides {name}, which is {meaning}: "
@@ -61,18 +62,17 @@ def _check_spelling(key: str, name: str) -> None:
         )
 
 
-def _taken(given: Given) -> dict[str, str]:
+def _taken(form: Form) -> dict[str, str]:
     """What each name means that a parameter cannot have."""
-    bare = Given(given.plane, given.network)
-    own_model = "strength" not in given.keys
-    tables = ["motion", "cues", *["network"] * given.network, *["control"] * (not own_model)]
+    given = Given(form.plane, form.network)
+    tables = ["motion", "cues", *["network"] * form.network, *["control"] * (not form.equations)]
     top = (key for key in JobFile.model_fields if key not in SECTIONS)
     return {
         **dict.fromkeys((*_DIMENSIONS, *_GROUPS, *_VARIABLES), "a part of the archive"),
         **dict.fromkeys(top, "a key at the top of the job"),
         **{key: f"the key {table}.{key}" for table in tables for key in TABLES[table].model_fields},
-        **bare.everywhere().names,
-        **bare.at_cues(),
+        **given.everywhere().names,
+        **given.at_cues(),
         "error": "the model's error",
-        **({} if own_model else {"control": "the paper's feedback"}),
+        **({} if form.equations else {"control": "the paper's feedback"}),
     }

@@ -16,8 +16,8 @@ from hpcnav.expressions.language import spell_name
 from hpcnav.job import limits
 from hpcnav.job.bundled import find_bundled
 from hpcnav.job.scalars import show
-from hpcnav.job.syntax import parse_toml
-from hpcnav.text import read_text
+from hpcnav.job.syntax import parse_toml, plain
+from hpcnav.text import read_guessing
 
 Tables = dict[str, Any]
 
@@ -42,8 +42,10 @@ def read_source(source: object) -> Source:
         raise InputError(f"a job is a file, a bundled job's name or a dict, got {show(source)}")
     label = os.fsdecode(source)
     path = _locate(label)
-    text = _read(path)
+    text, guessed = _read(path)
     with naming(label):
+        if guessed:
+            _refuse_guessed_names(text)
         return Source(parse(text), label, path.absolute().parent)
 
 
@@ -130,10 +132,10 @@ def _locate(name: str) -> Path:
         raise InputError(f"there is no job file {name}, and {error}") from None
 
 
-def _read(path: Path) -> str:
+def _read(path: Path) -> tuple[str, bool]:
     """Results, which may be huge, are easily given in the place of their job."""
     start, size = b"", 0
-    with suppress(OSError, ValueError):  # read_text reports these
+    with suppress(OSError, ValueError):  # read_guessing reports these
         if path.is_file():
             with path.open("rb") as file:
                 start, size = file.read(len(_HDF5)), path.stat().st_size
@@ -141,4 +143,17 @@ def _read(path: Path) -> str:
         raise InputError(f"{path} is an HDF5 file: name a job file; `hpcnav info` reads archives")
     if size > limits.JOB_FILE_BYTES:
         raise InputError(f"{path} is too large to be a job file, at {size:,} bytes: check its name")
-    return read_text(path)
+    return read_guessing(path)
+
+
+def _refuse_guessed_names(text: str) -> None:
+    """A Greek name in another code page would be read as other letters, and stored so."""
+    if not re.search(r"(?im)^[^#\n]*\b(parameters|equations|observe)\s*[].=]", text):
+        return
+    for number, line in enumerate(text.split("\n"), 1):
+        code = plain(line.partition("#")[0])
+        if not code.isascii() and not re.match(r"\s*file\s*=", code):
+            raise InputError(
+                f"line {number} has letters that cannot be read for certain, as the file is not "
+                f"Unicode: {line.strip()[:100]}\n  save it as UTF-8"
+            )

@@ -74,6 +74,16 @@ def test_parameters_are_sweepable_keys_that_keep_their_case(load):
     assert sweepable_keys(job)["gain"] == "parameters" and list(job.observe) == ["E", "φ"]
 
 
+@pytest.mark.parametrize("encoding", ["cp1253", "gbk", "cp932"])
+def test_greek_names_in_a_code_page_are_not_guessed(load, tmp_path, encoding):
+    path = tmp_path / "old.toml"
+    path.write_text(OWN, encoding=encoding)
+    with pytest.raises(InputError, match=r"(?s)line 6 has letters.*save it as UTF-8"):
+        Job.load(path)
+    path.write_text("[equations]\nerror = 't'  # λ", encoding=encoding)
+    assert Job.load(path) == load({}, "equations.error=t")
+
+
 def test_each_form_has_its_own_keys(load):
     assert sweepable_keys(load(PLANE)).keys() == CUES | {"wall_distance", "landmark_radius"}
     keys = sweepable_keys(load(DRIVEN))
