@@ -1,13 +1,14 @@
 """Bringing two sweeps onto one grid, and naming what differs between them."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archive import parameters
-from hpcnav_analysis.grid import axes_of, spell, spell_values
+from hpcnav_analysis.archive import own_names, parameters, tables
+from hpcnav_analysis.grid import axes_of, spell, spell_point, spell_values
 from hpcnav_analysis.selection import find
 
 Pair = tuple[xr.Dataset, xr.Dataset]
@@ -32,10 +33,14 @@ def align(first: xr.Dataset, second: xr.Dataset) -> Pair:
 
 
 def _match_fixed(data: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
-    """Select `data` at the values at which `other` is fixed, along the axes that hold them."""
+    """Select `data` at the values at which `other` is fixed, along the axes that hold them.
+
+    A user's `noise` is not held at the value of the paper's key of that name, nor the reverse.
+    """
     fixed = parameters(other)
     for name in axes_of(data):
-        if isinstance(fixed.get(name), str | int | float):
+        same_kind = (name in own_names(data)) == (name in own_names(other))
+        if isinstance(fixed.get(name), str | int | float) and (same_kind or name in other.coords):
             index = find(data[name].to_numpy(), fixed[name])
             data = data if index is None else data.isel({name: index})
     return data
@@ -53,7 +58,8 @@ def common_grid(pair: Pair) -> xr.Dataset:
                 coords[name] = values.variable
     completed = xr.Variable(dims, np.broadcast_to(0, [len(coords[dim]) for dim in dims]))
     completed.encoding = pair[0]["completed"].encoding
-    return xr.Dataset({"completed": completed}, coords)
+    own = " ".join(dict.fromkeys(own_names(pair[0]) + own_names(pair[1])))
+    return xr.Dataset({"completed": completed}, coords, {"parameters": own} if own else {})
 
 
 def differences(pair: Pair) -> str:
@@ -61,12 +67,41 @@ def differences(pair: Pair) -> str:
     first, second = (parameters(side) for side in pair)
     shared = set(axes_of(pair[0])) & set(axes_of(pair[1]))
     found = []
-    for key in dict.fromkeys([*first, *second]):
+    keys = list(dict.fromkeys([*first, *second]))
+    ours, theirs = (tables(side).get("equations") for side in pair)
+    if ours != theirs:
+        kinds = ["the paper's" if one is None else "the user's" for one in (ours, theirs)]
+        found.append(
+            f"equations: {' against '.join(kinds) if None in (ours, theirs) else 'differ'}"
+        )
+        keys = [key for key in keys if key in first and key in second]  # the rest go with the model
+    for key in keys:
         values = [job.get(key) for job in (first, second)]
         swept = any(isinstance(value, xr.DataArray) for value in values)
         if key not in shared and (swept or values[0] != values[1]):
             found.append(f"{key}: {' against '.join(map(_describe, values))}")
     return "; ".join(found)
+
+
+def side_names(pair: Pair) -> list[str]:
+    """A short name for each of the two: where it was selected, its file, or what sets it apart."""
+    first, second = (parameters(side) for side in pair)
+    single = [
+        key
+        for key in first
+        if all(isinstance(job.get(key), str | int | float) for job in (first, second))
+        and first[key] != second[key]
+    ]
+    selected = [key for key in single if any(key in side.coords for side in pair)]
+    files = [Path(side.encoding.get("source", "")).name for side in pair]
+    if not all(files) or files[0] == files[1]:
+        files = ["", ""]
+        selected = selected or single * (len(single) < 3)
+    names = [
+        ", ".join(filter(None, [file, spell_point(side, {key: job[key] for key in selected})]))
+        for file, side, job in zip(files, pair, (first, second), strict=True)
+    ]
+    return names if all(names) else ["first", "second"]
 
 
 def _describe(value: Any) -> str:

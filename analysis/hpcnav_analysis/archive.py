@@ -18,18 +18,44 @@ def open_archive(path: str | Path) -> xr.Dataset:
     The attributes `job` (TOML) and `provenance` (JSON) say what was run, and where. A missing,
     truncated, foreign or newer file raises `InputError` with the cause.
     """
+    path = Path(path).expanduser()
     header = storage.read_header(path)
-    with reading(Path(path)):
+    with reading(path):
         data = storage.open_archive(path)
     data.attrs["provenance"] = json.dumps(header.provenance)
     return data
 
 
 def parameters(data: xr.Dataset) -> dict[str, Any]:
-    """Every key of the job by its bare name. Axes give the values that `data` still holds."""
+    """Every key and parameter of the job by its bare name, without its equations.
+
+    Axes give the values that `data` still holds.
+    """
     axes = {str(name): values for name, values in data["completed"].coords.items()}
     held = {name: values if values.ndim else values.item() for name, values in axes.items()}
-    return _keys(data.attrs.get("job", "")) | held
+    found: dict[str, Any] = {}
+    for key, value in tables(data).items():
+        if key != "equations":
+            found.update(value if isinstance(value, dict) else {key: value})
+    return found | held
+
+
+def tables(data: xr.Dataset) -> dict[str, Any]:
+    """The job as it is stored, table by table, or nothing if the data does not say. Read-only."""
+    return _parsed(data.attrs.get("job", ""))
+
+
+def has_equations(data: xr.Dataset) -> bool:
+    """Whether the model is the user's own."""
+    return "equations" in tables(data)
+
+
+def own_names(data: xr.Dataset) -> list[str]:
+    """The user's parameters. One called `decay` or `gain` has nothing to do with the paper's key.
+
+    A comparison has two jobs, and lists the parameters of both in an attribute.
+    """
+    return [*tables(data).get("parameters", {}), *data.attrs.get("parameters", "").split()]
 
 
 def provenance(data: xr.Dataset) -> dict[str, Any]:
@@ -38,8 +64,5 @@ def provenance(data: xr.Dataset) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=4)
-def _keys(job: str) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in tomllib.loads(job).items():
-        found.update(value if isinstance(value, dict) else {key: value})
-    return found
+def _parsed(job: str) -> dict[str, Any]:
+    return tomllib.loads(job)

@@ -9,21 +9,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.alignment import align, common_grid, differences
+from hpcnav_analysis.alignment import align, common_grid, differences, side_names
 from hpcnav_analysis.archive import parameters, provenance
 from hpcnav_analysis.blocks import BLOCK, Arrays, by_block, read
 from hpcnav_analysis.exact import beyond_bound
 from hpcnav_analysis.grid import axes_of
-from hpcnav_analysis.measures import (
-    APPROXIMATE,
-    BAND,
-    BOUND,
-    EXACT,
-    Floats,
-    Measure,
-    Window,
-    mean_and_sem,
-)
+from hpcnav_analysis.measures import BAND, Floats, Measure, Window, mean_and_sem
+from hpcnav_analysis.quantities import APPROXIMATE, BOUND, EXACT, IF_NORMAL
+from hpcnav_analysis.stability import runs_away
 from hpcnav_analysis.surfaces import on_grid
 
 # Pairing holds about this many arrays of samples at once.
@@ -51,8 +44,8 @@ def compare(
     an axis, it is taken at the other's value if it has that value, and is otherwise kept whole.
 
     The result holds `first`, `second`, `difference` and `difference_sem`, the counts `completed`
-    (the lesser) and `diverged` (the sum), and `unstable` (either is beyond the stability bound).
-    The difference is NaN where either side has diverged.
+    (the lesser) and `diverged` (the sum), and `unstable` (the error of either runs away, or either
+    is beyond the theory's stability bound). The difference is NaN where either side has diverged.
 
     The attribute `method` is `paired` (the same seed, with samples stored; means are then over the
     realizations that both have), `independent` (another seed) or `unpaired` (the same seed without
@@ -73,6 +66,8 @@ def compare(
     result = on_grid(grid, dims, by_block(grid, dims, weight, compute))
     label = " against ".join(dict.fromkeys(side.measure.label for side in sides))
     result["difference"].attrs["long_name"] = f"difference in {label}"
+    for column, name in zip(("first", "second"), side_names(pair), strict=True):
+        result[column].attrs["long_name"] = name
     result["difference_sem"].attrs["kind"] = _sem_kind(sides, method)
     count = min(side.realizations for side in sides)
     return result.assign_attrs(method=method, differences=differences(pair), realizations=count)
@@ -108,6 +103,9 @@ class _Side:
     def counts(self, name: str) -> NDArray[np.int64]:
         return self.get(lambda data, dims: read(data[name], dims))
 
+    def unstable(self) -> NDArray[np.bool_]:
+        return np.asarray(self.get(runs_away) | self.get(beyond_bound))
+
 
 def _method(sides: list[_Side]) -> str:
     seeds = {parameters(side.data).get("seed") for side in sides}
@@ -121,7 +119,7 @@ def _method(sides: list[_Side]) -> str:
 
 def _sem_kind(sides: list[_Side], method: str) -> str:
     kinds = " ".join(side.measure.sem_kind for side in sides) + BOUND * (method == "unpaired")
-    return " ".join(kind for kind in (APPROXIMATE, BOUND) if kind in kinds) or EXACT
+    return " ".join(kind for kind in (APPROXIMATE, IF_NORMAL, BOUND) if kind in kinds) or EXACT
 
 
 def _subtract(one: _Side, other: _Side, method: str) -> Arrays:
@@ -146,7 +144,7 @@ def _subtract(one: _Side, other: _Side, method: str) -> Arrays:
         "difference_sem": np.where(unusable, np.nan, sem),
         "completed": completed,
         "diverged": np.add(*diverged),
-        "unstable": one.get(beyond_bound) | other.get(beyond_bound),
+        "unstable": one.unstable() | other.unstable(),
     }
     return {name: np.broadcast_to(column, completed.shape) for name, column in columns.items()}
 

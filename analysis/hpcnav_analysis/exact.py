@@ -9,17 +9,25 @@ from numpy.typing import NDArray
 from scipy import special
 
 from hpcnav import theory
-from hpcnav_analysis.archive import parameters
+from hpcnav_analysis.archive import has_equations, parameters
 from hpcnav_analysis.grid import axes_of
 from hpcnav_analysis.measures import Floats
 
 _LOOP = ("strength", "decay", "interval", "rate", "miss_probability", "feedback")
 
 
+def theory_keys(data: xr.Dataset) -> dict[str, Any]:
+    """The job's keys for the functions below: none, if the model is not the paper's.
+
+    A user's model, and so every model on the plane, has no theory, whatever its names.
+    """
+    return {} if has_equations(data) else parameters(data)
+
+
 def growth_rate(job: Mapping[str, Any]) -> Floats:
     """The loop's rate of growth, which is 0 on the stability bound; NaN where there is no theory.
 
-    `job` is from `archive.parameters`, with arrays that broadcast in place of its axes.
+    `job` is from `theory_keys`, with arrays that broadcast in place of its axes.
     """
     loop, applies = _loop(job)
     return np.where(applies, theory.growth_rate(**loop), np.nan) if loop else np.array(np.nan)
@@ -29,7 +37,7 @@ def beyond_bound(data: xr.Dataset, dims: Sequence[str] | None = None) -> NDArray
     """The grid points that are known to be unstable."""
     dims = dims or axes_of(data)
     swept = np.meshgrid(*(data[dim].to_numpy() for dim in dims), indexing="ij", sparse=True)
-    loop, applies = _loop(parameters(data) | dict(zip(dims, swept, strict=True)))
+    loop, applies = _loop(theory_keys(data) | dict(zip(dims, swept, strict=True)))
     unstable = applies & theory.is_unstable(**loop) if loop else False
     return np.broadcast_to(unstable, [data.sizes[dim] for dim in dims])
 
@@ -37,7 +45,8 @@ def beyond_bound(data: xr.Dataset, dims: Sequence[str] | None = None) -> NDArray
 def exact_curve(job: Mapping[str, Any], quantity: str, times: Floats) -> Floats | None:
     """A moment of r over time at one point, as the reduced model has it, if that is known."""
     loop, applies = _loop(job)
-    if not applies or job["heterogeneity"] != 0 or job["wrap"]:
+    known = quantity in ("mean_error", "mean_abs_error", "error_variance")
+    if not (known and applies) or job["heterogeneity"] != 0 or job["wrap"]:
         return None
     mean = theory.mean_error(times, asymmetry=job["asymmetry"], **loop)
     if quantity == "mean_error":
@@ -60,7 +69,9 @@ def exact_curve(job: Mapping[str, Any], quantity: str, times: Floats) -> Floats 
 
 def _loop(job: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
     """The theory's arguments for the feedback loop, and where they describe all of the cues."""
-    if any(isinstance(job.get(key, []), list | dict) for key in (*_LOOP, "landmarks")):
+    # The duration is never an axis, so that axes alone do not pass for a job of the paper's.
+    needed = (*_LOOP, "landmarks", "duration")
+    if any(isinstance(job.get(key, []), list | dict) for key in needed):
         return {}, False
     loop = {key: np.asarray(job[key]) for key in _LOOP}
     irregular = bool(job.get("landmark_angles") or job.get("cue_times"))
@@ -68,7 +79,8 @@ def _loop(job: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
     # Evenly spaced landmarks, passed at a constant speed, are periodic cues.
     with np.errstate(divide="ignore"):
         spacing = 2 * np.pi / (landmarks * np.abs(job.get("velocity", 0.0)))
-    periodic = ("recording" not in job) & np.isinf(loop["interval"])
+    steady = ("recording" not in job) & (np.asarray(job.get("wander", 0)) == 0)
+    periodic = steady & np.isinf(loop["interval"])
     periodic = periodic & (np.asarray(job["refractory"]) < spacing)
     loop["interval"] = np.where(periodic, spacing, loop["interval"])
     described = (not irregular) & (periodic | (landmarks == 0))

@@ -1,28 +1,21 @@
 """An archive's contents as tidy CSV, or as a MATLAB file."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from scipy.io import savemat
 
 from hpcnav.errors import InputError
 from hpcnav.files import atomic
 from hpcnav_analysis.blocks import blocks, read
 from hpcnav_analysis.grid import axes_of
-from hpcnav_analysis.measures import after_divergence, moment_sem
-from hpcnav_analysis.outputs import check_target, tidy
+from hpcnav_analysis.matlab import for_matlab, matlab_names
+from hpcnav_analysis.outputs import check_target, write_rows
+from hpcnav_analysis.quantities import MEAN_ABS_ERROR, MEAN_ERROR, quantities
+from hpcnav_analysis.stability import after_divergence
 
-_MOMENTS = ("mean_error", "mean_abs_error", "error_variance")
 _COUNTS = ("completed", "diverged")
-TABLES = {
-    "points": ("log_error", "log_error_sem", "cue_count", *_COUNTS),
-    "times": (*(f"{name}{end}" for name in _MOMENTS for end in ("", "_sem")), *_COUNTS),
-    "samples": ("log_error_samples",),
-    "trajectories": ("error_trajectories",),
-}
 # A row of a DataFrame, and its text, take as much memory as about this many numbers.
 _ROW_WEIGHT = 20
 # MATLAB reads no larger variable from a version 5 file.
@@ -38,30 +31,42 @@ def export(
     file holds one table, by default `points`; a MATLAB file holds by default all that there are.
     From the time at which a realization diverges, its point's variance is written as infinite.
     """
-    path = Path(path)
-    if table is not None and table not in TABLES:
-        raise InputError(f"unknown table {table!r}: choose from {', '.join(TABLES)}")
-    if table is not None and TABLES[table][0] not in data:
+    path, known = Path(path).expanduser(), _tables(data)
+    if table is not None and table not in known:
+        raise InputError(f"unknown table {table!r}: choose from {', '.join(known)}")
+    if table is not None and known[table][0] not in data:
         key = "samples = true" if table == "samples" else "trajectories = 20"
         raise InputError(f"the archive holds no {table}: run the job with [output] {key}")
     kind = check_target(path, ("csv", "mat"), overwrite=overwrite)
     with atomic(path) as temporary:
         if kind == "csv":
-            _write_csv(data, TABLES[table or "points"], temporary)
+            _write_csv(data, known[table or "points"], temporary)
         else:
-            tables = [TABLES[table]] if table else [t for t in TABLES.values() if t[0] in data]
+            tables = [known[table]] if table else [t for t in known.values() if t[0] in data]
             _write_mat(data, list(dict.fromkeys(sum(tables, ()))), temporary)
 
 
+def _tables(data: xr.Dataset) -> dict[str, tuple[str, ...]]:
+    """The columns of each table."""
+    timed = [name for name, quantity in quantities(data).items() if quantity.over_time]
+    timed = list(dict.fromkeys([MEAN_ERROR.name, *timed]))
+    return {
+        "points": ("log_error", "log_error_sem", "cue_count", *_COUNTS),
+        "times": (*(f"{name}{end}" for name in timed for end in ("", "_sem")), *_COUNTS),
+        "samples": ("log_error_samples",),
+        "trajectories": ("error_trajectories",),
+    }
+
+
 def _column(data: xr.Dataset, name: str) -> xr.Variable:
-    dims, moment = axes_of(data), name.removesuffix("_sem")
-    if moment not in _MOMENTS:
+    dims, quantity = axes_of(data), quantities(data).get(name.removesuffix("_sem"))
+    if quantity is None or not quantity.over_time:
         return xr.Variable(data[name].dims, read(data[name], []))
-    values = read(data[name], dims) if name == moment else moment_sem(data, moment, dims)
-    if name not in ("mean_error", "mean_abs_error"):
-        values = np.where(
-            after_divergence(data, dims), np.inf if name == moment else np.nan, values
-        )
+    is_value = name == quantity.name
+    values = (quantity.value if is_value else quantity.sem)(data, dims)
+    if name not in (MEAN_ERROR.name, MEAN_ABS_ERROR.name):  # these show a divergence by their size
+        blank = np.inf if is_value and quantity.power else np.nan
+        values = np.where(after_divergence(data, dims), blank, values)
     return xr.Variable([*dims, "time"], values)
 
 
@@ -71,7 +76,7 @@ def _write_csv(data: xr.Dataset, names: tuple[str, ...], path: Path) -> None:
         for number, block in enumerate(blocks(data, dims, _ROW_WEIGHT, in_order=True)):
             part = data.isel(block)
             rows = xr.Dataset({name: _column(part, name) for name in names}, part[names[0]].coords)
-            tidy(rows).to_csv(file, index=False, header=number == 0)
+            write_rows(rows, file, header=number == 0)
 
 
 def _write_mat(data: xr.Dataset, names: list[str], path: Path) -> None:
@@ -83,21 +88,20 @@ def _write_mat(data: xr.Dataset, names: list[str], path: Path) -> None:
                 f"{name} takes {array.nbytes / 1e9:.1f} GB, and a .mat file holds 2 GB a variable: "
                 "select less with --at or --table, or read the archive itself with MATLAB's ncread"
             )
-    labels = {
-        str(name): _for_matlab(values.to_numpy())
-        for array in shapes.values()
-        for name, values in array.coords.items()
+    coords = {str(name): values for one in shapes.values() for name, values in one.coords.items()}
+    legal = matlab_names([*names, *coords], reserved=["dimensions", "job", "renamed"])
+    about: dict[str, object] = {
+        legal[name]: for_matlab(values.to_numpy()) for name, values in coords.items()
     }
-    dimensions = {name: np.array(array.dims, dtype=object) for name, array in shapes.items()}
-    about = {"dimensions": dimensions, "job": data.attrs.get("job", "")}
+    about["dimensions"] = {
+        legal[name]: np.array([legal[str(dim)] for dim in array.dims], dtype=object)
+        for name, array in shapes.items()
+    }
+    about["job"] = data.attrs.get("job", "")
+    if renamed := {new: old for old, new in legal.items() if new != old}:
+        about["renamed"] = renamed
     with path.open("wb") as file:
-        savemat(file, labels | about, oned_as="column")
+        savemat(file, about, oned_as="column", long_field_names=True)
         for name in names:
-            savemat(file, {name: _for_matlab(_column(data, name).to_numpy())}, oned_as="column")
-
-
-def _for_matlab(values: NDArray[Any]) -> NDArray[Any]:
-    """Words become cell arrays; counts become doubles, since MATLAB rounds integer arithmetic."""
-    if values.dtype.kind in "OUT":
-        return np.array(values.tolist(), dtype=object if values.ndim else str)
-    return values if values.dtype.kind == "b" else values.astype(float, copy=False)
+            values = for_matlab(_column(data, name).to_numpy())
+            savemat(file, {legal[name]: values}, oned_as="column")

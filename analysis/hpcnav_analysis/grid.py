@@ -8,7 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-SYMBOLS = {
+from hpcnav_analysis.archive import own_names
+
+_SYMBOLS = {
     "threshold": "θ",
     "gain": "γ",
     "heterogeneity": "σ",
@@ -29,6 +31,19 @@ def axes_of(data: xr.Dataset) -> list[str]:
     return [str(name) for name in data["completed"].dims]
 
 
+def symbols(data: xr.Dataset) -> dict[str, str]:
+    """The paper's symbol for each key, unless the user has taken the name or the symbol."""
+    own = own_names(data)
+    return {key: sign for key, sign in _SYMBOLS.items() if key not in own and sign not in own}
+
+
+def label_of(data: xr.Dataset, name: str) -> str:
+    """A key's name in print, such as "decay τ". The user's names stay as they were typed."""
+    if name in own_names(data):
+        return name
+    return f"{name.replace('_', ' ')} {symbols(data).get(name, '')}".strip()
+
+
 def spell(value: Any, digits: int = 6) -> str:
     """A parameter's value, as it would be typed."""
     value = np.asarray(value).item()
@@ -44,9 +59,10 @@ def spell_values(values: NDArray[Any]) -> str:
     return f"{len(values):,} values from {spell(values.min())} to {spell(values.max())}"
 
 
-def spell_point(point: Mapping[Any, Any]) -> str:
+def spell_point(data: xr.Dataset, point: Mapping[Any, Any]) -> str:
     """Values of parameters as a short title, such as "Δt = 2, model = field"."""
-    return ", ".join(f"{SYMBOLS.get(k, k)} = {spell(v, digits=4)}" for k, v in point.items())
+    signs = symbols(data)
+    return ", ".join(f"{signs.get(k, k)} = {spell(v, digits=4)}" for k, v in point.items())
 
 
 @dataclass(frozen=True)
@@ -56,15 +72,22 @@ class Axis:
     name: str
     values: NDArray[Any]
     order: NDArray[np.intp]  # where each of `values` lies in the archive
+    own: bool = False  # whether it is a parameter of the user's, and so none of the job's keys
+    label: str = ""
 
     @classmethod
     def of(cls, data: xr.Dataset, name: str) -> "Axis":
         values = data[name].to_numpy()
         order = np.argsort(values)
-        return cls(name, values[order], order)
+        return cls(name, values[order], order, name in own_names(data), label_of(data, name))
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def is_feedback(self) -> bool:
+        """Whether it is the paper's λ or τ."""
+        return self.name in ("strength", "decay") and not self.own
 
     @property
     def numeric(self) -> bool:
@@ -73,7 +96,7 @@ class Axis:
     @property
     def continuous(self) -> bool:
         """Whether the parameter can take values between those of the grid."""
-        return self.numeric and self.name not in _COUNTS
+        return self.numeric and (self.own or self.name not in _COUNTS)
 
     @property
     def log(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 import xarray as xr
@@ -10,6 +11,8 @@ import xarray as xr
 from hpcnav.errors import InputError
 from hpcnav.files import atomic, check_output
 from hpcnav.storage.header import SIGNATURE
+
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
 def check_target(path: Path, kinds: Sequence[str], *, overwrite: bool) -> str:
@@ -37,7 +40,7 @@ def tidy(result: xr.Dataset) -> pd.DataFrame:
     """One row for each point: the values that were selected, the axes, and then the results."""
     dims = list(next(iter(result.data_vars.values())).dims)
     if not dims:
-        result, dims = result.expand_dims("row"), ["row"]
+        result, dims = result.expand_dims("one row"), ["one row"]  # which is no parameter's name
     frame = result.to_dataframe(dims).reset_index()
     chosen = [name for name, values in result.coords.items() if not values.ndim]
     return frame[[*chosen, *(dim for dim in dims if dim in result.coords), *result.data_vars]]
@@ -45,5 +48,12 @@ def tidy(result: xr.Dataset) -> pd.DataFrame:
 
 def write_table(result: xr.Dataset, path: Path) -> None:
     """Write a result as CSV, with every digit of each number, and nothing for NaN."""
-    with atomic(path) as temporary:
-        tidy(result).to_csv(temporary, index=False)
+    with atomic(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        write_rows(result, file)
+
+
+def write_rows(result: xr.Dataset, file: TextIO, *, header: bool = True) -> None:
+    """Add a result to an open CSV file. No name in it is taken by a spreadsheet for a formula."""
+    frame = tidy(result)
+    names = [f"'{name}" if name.startswith(_FORMULA) else name for name in frame.columns]
+    frame.to_csv(file, index=False, header=names if header else False)

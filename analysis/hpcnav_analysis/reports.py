@@ -15,29 +15,34 @@ from hpcnav.errors import InputError
 from hpcnav.files import atomic
 from hpcnav.version import __version__
 from hpcnav_analysis import summaries
+from hpcnav_analysis.choices import power_law_axis, tuned_axes, varied_axes
 from hpcnav_analysis.figures.curves import plot_curves, plot_trajectories
-from hpcnav_analysis.figures.layout import varied_axes
+from hpcnav_analysis.figures.optima import plot_optimum
 from hpcnav_analysis.figures.style import style
 from hpcnav_analysis.figures.surfaces import plot_surface
-from hpcnav_analysis.grid import SYMBOLS
+from hpcnav_analysis.findings import finding
+from hpcnav_analysis.grid import label_of
 from hpcnav_analysis.optima import optimum
 from hpcnav_analysis.outputs import check_target, tidy
+from hpcnav_analysis.quantities import observed_names
 from hpcnav_analysis.surfaces import surface
-from hpcnav_analysis.valleys import natural_partner, power_law
+from hpcnav_analysis.valleys import power_law
 
 _MOST_ROWS = 400
+_MOST_OBSERVED = 4
 _DPI = 110
 
 
 def report(data: xr.Dataset, path: str | Path, *, overwrite: bool = False) -> None:
-    """Write a page with the job, provenance, surfaces, optima and warnings.
+    """Write a page with the finding, the figures, and then tables, the job and its provenance.
 
     The page holds its own figures, runs no script and loads nothing.
     """
     if "job" not in data.attrs:
         raise InputError("the data does not say what its job was: open it with open_archive")
-    path = Path(path)
+    path = Path(path).expanduser()
     check_target(path, ("html", "htm"), overwrite=overwrite)
+    optima = _optima(data)
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("hpcnav_analysis", "templates"),
         autoescape=True,
@@ -48,10 +53,12 @@ def report(data: xr.Dataset, path: str | Path, *, overwrite: bool = False) -> No
     page = pages.get_template("report.html").render(
         name=Path(data.encoding.get("source", "sweep")).name,
         version=__version__,
+        finding=finding(data, _headline(optima)),
+        equations=summaries.equations(data),
         facts=summaries.facts(data),
         warnings=summaries.cautions(data),
-        tables=list(_tables(data)),
-        figures=[_picture(caption, figure) for caption, figure in _figures(data)],
+        tables=list(_tables(data, optima)),
+        figures=[_picture(caption, figure) for caption, figure in _figures(data, optima)],
         job=data.attrs["job"],
         origins=summaries.origins(data),
     )
@@ -60,24 +67,30 @@ def report(data: xr.Dataset, path: str | Path, *, overwrite: bool = False) -> No
         temporary.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _tables(data: xr.Dataset) -> Iterator[dict[str, Any]]:
-    """The optima over λ and τ, or over the longest axis where neither is swept."""
-    varied = varied_axes(data)
-    if not varied:
+def _optima(data: xr.Dataset) -> list[xr.Dataset]:
+    """The joint optima of the two likeliest axes, and those of the likeliest alone."""
+    tuned = tuned_axes(data)[:2] or varied_axes(data)[:1]
+    searches = [tuned[::-1]] * (len(tuned) == 2) + [tuned[:1]] * bool(tuned)
+    return [optimum(data, over) for over in searches]
+
+
+def _headline(optima: list[xr.Dataset]) -> xr.Dataset | None:
+    """The first of the optima with something found, or else the first."""
+    return max(optima, key=lambda best: bool(best["found"].any()), default=None)
+
+
+def _title(best: xr.Dataset) -> str:
+    return f"Best {' and '.join(label_of(best, name) for name in best.attrs['over'].split(','))}"
+
+
+def _tables(data: xr.Dataset, optima: list[xr.Dataset]) -> Iterator[dict[str, Any]]:
+    if not optima:
         yield _table("Result", tidy(surface(data)), [])
-        return
-    feedback = [name for name in ("strength", "decay") if name in varied]
-    if len(feedback) == 2:
-        joint = optimum(data, feedback)
-        notes = summaries.optimum_notes(joint)
-        yield _table("Best strength λ and decay τ", summaries.optimum_table(joint), notes)
-    over = feedback[-1] if feedback else varied[0]
-    best = optimum(data, over)
-    title = f"Best {over} {SYMBOLS.get(over, '')}"
-    yield _table(title, summaries.optimum_table(best), summaries.optimum_notes(best))
-    if partner := natural_partner(best):
-        fit = power_law(best, partner)
-        yield _table("Power law", summaries.fit_table(fit), [summaries.fit_heading(fit)])
+    for best in optima:
+        yield _table(_title(best), summaries.optimum_table(best), summaries.optimum_notes(best))
+        if partner := power_law_axis(best):
+            fit = power_law(best, partner)
+            yield _table("Power law", summaries.fit_table(fit), [summaries.fit_heading(fit)])
 
 
 def _table(title: str, frame: pd.DataFrame, notes: list[str]) -> dict[str, Any]:
@@ -88,12 +101,17 @@ def _table(title: str, frame: pd.DataFrame, notes: list[str]) -> dict[str, Any]:
     return {"title": title, "notes": notes, "columns": list(frame.columns), "rows": cells}
 
 
-def _figures(data: xr.Dataset) -> Iterator[tuple[str, Figure]]:
+def _figures(data: xr.Dataset, optima: list[xr.Dataset]) -> Iterator[tuple[str, Figure]]:
     moments = {"mean_abs_error": "Mean absolute error"}
     if data.attrs["realizations"] > 1:
         moments["error_variance"] = "Variance of the error"
+    for name in observed_names(data)[:_MOST_OBSERVED]:
+        moments[f"{name}_mean"] = f"Mean of {name}"
     if varied_axes(data):
         yield "Mean log error", plot_surface(data)
+        for best in optima:
+            if best["found"].size > 1 and best["log_error"].notnull().any():
+                yield _title(best), plot_optimum(best)
         for name, caption in moments.items():
             yield f"{caption} at the end", plot_surface(data, name)
     for name, caption in moments.items():

@@ -9,12 +9,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archive import parameters
-from hpcnav_analysis.grid import SYMBOLS, axes_of, spell
+from hpcnav_analysis.archive import own_names, parameters
+from hpcnav_analysis.grid import Axis, axes_of, spell, symbols
 
-_ALIASES = {"lambda": "strength", "tau": "decay", "sigma": "heterogeneity", "mu": "rate"} | {
-    symbol.lower(): name for name, symbol in SYMBOLS.items()
-}
+_SPELLED = {"lambda": "λ", "tau": "τ", "sigma": "σ", "mu": "μ"}
 # Values are listed to six digits, and a value copied from such a list must match.
 _TOLERANCE = 1e-5
 _MOST_LISTED = 60
@@ -27,7 +25,7 @@ def select(data: xr.Dataset, /, **at: Any) -> xr.Dataset:
     keeps it. Numbers match to six digits, and may be given as text.
     """
     for key, wanted in at.items():
-        name = bare_name(key)
+        name = key_name(data, key)
         fixed = parameters(data).get(name)
         if isinstance(fixed, str | int | float):
             _indices(name, np.array([fixed]), wanted)
@@ -37,30 +35,53 @@ def select(data: xr.Dataset, /, **at: Any) -> xr.Dataset:
     return data
 
 
-def parse_selection(options: Sequence[str]) -> dict[str, Any]:
+def parse_selection(data: xr.Dataset, options: Sequence[str]) -> dict[str, Any]:
     """Arguments for `select` from texts like `interval=2`, `rate=0.5,1` and `decay=0.2:3`."""
     at: dict[str, Any] = {}
     for option in options:
         key, _, text = (part.strip() for part in option.partition("="))
         if not key or not text:
             raise InputError(f"cannot read the selection {option!r}: write it like interval=2")
-        if (name := bare_name(key)) in at:
+        if (name := key_name(data, key)) in at:
             raise InputError(f"{name} is selected twice: give its values as one list, like 2,4")
         at[name] = parse_range(text) if ":" in text else text.split(",") if "," in text else text
     return at
 
 
-def parse_pair(data: xr.Dataset, text: str) -> tuple[str, list[Any]]:
-    """An axis and two of its values, from `model=field,reduced`, or `model` if it has just two."""
-    key, _, listed = text.partition("=")
-    values = listed.split(",") if listed else data[axis_name(data, key)].to_numpy().tolist()
-    if len(values) == 2 and values[0] == values[1]:
-        raise InputError(f"{text!r} compares a value with itself: name two different values")
-    if len(values) != 2:
-        raise InputError(
-            f"{text!r} gives {len(values)} values to compare: name two, like model=field,reduced"
-        )
-    return bare_name(key), values
+def to_nearest(data: xr.Dataset, at: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """A selection with each number between two grid values moved to the nearer, and what moved."""
+    notes = []
+
+    def move(name: str, wanted: Any) -> Any:
+        if isinstance(wanted, list):
+            return [move(name, one) for one in wanted]
+        taken = _nearest(Axis.of(data, name), wanted) if name in axes_of(data) else None
+        if taken is None:
+            return wanted
+        notes.append(f"there is no {name} = {wanted}, so the nearest is taken: {spell(taken)}")
+        return taken
+
+    return {name: move(name, wanted) for name, wanted in at.items()}, notes
+
+
+def parse_sides(data: xr.Dataset, options: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Two selections, from texts like `model=field,reduced`, or `model` if it has two values."""
+    first: dict[str, Any] = {}
+    second: dict[str, Any] = {}
+    for text in options:
+        key, _, listed = text.partition("=")
+        values = listed.split(",") if listed else data[axis_name(data, key)].to_numpy().tolist()
+        if len(values) != 2:
+            raise InputError(
+                f"{text!r} gives {len(values)} values to compare: "
+                "name two, like model=field,reduced"
+            )
+        if find(np.array(values[:1]), values[1]) == 0 or _number(values[0]) == _number(values[1]):
+            raise InputError(f"{text!r} compares a value with itself: name two different values")
+        if (name := key_name(data, key)) in first:
+            raise InputError(f"{name} is compared twice: name one pair of its values")
+        first[name], second[name] = values
+    return first, second
 
 
 def parse_range(text: str) -> slice:
@@ -74,7 +95,7 @@ def parse_range(text: str) -> slice:
 
 def axis_name(data: xr.Dataset, key: str) -> str:
     """The axis that `key` names, in any letter case and with or without its table."""
-    name, axes = bare_name(key), axes_of(data)
+    name, axes = key_name(data, key), axes_of(data)
     if name in axes:
         return name
     if name == "time":
@@ -124,10 +145,42 @@ def find(values: NDArray[Any], wanted: Any) -> int | None:
     return int(close[0]) if len(close) else None
 
 
+def key_name(data: xr.Dataset, key: str) -> str:
+    """A key or parameter without its table, by its name in the job.
+
+    A name that is not there as typed may be in another letter case, or be the paper's symbol.
+    """
+    typed, own = key.strip().rpartition(".")[2], own_names(data)
+    if typed in own or typed in data.dims:
+        return typed
+    loose = typed.lower()
+    if alike := {name for name in own if name.lower() == loose}:
+        return alike.pop() if len(alike) == 1 else typed
+    names = {sign.lower(): name for name, sign in symbols(data).items()}
+    return names.get(_SPELLED.get(loose, loose), loose)
+
+
 def bare_name(key: str) -> str:
-    """A key without its table, in lower case, and by its name if it is given as a symbol."""
-    name = key.strip().lower().rpartition(".")[2]
-    return _ALIASES.get(name, name)
+    """`key_name`, for a job without parameters."""
+    return key_name(xr.Dataset(), key)
+
+
+def _nearest(axis: Axis, wanted: Any) -> float | None:
+    """The nearer of the two values around a number, on the axis's own scale.
+
+    There is none for a value of the axis, a count, a number beyond the ends, or one just halfway.
+    """
+    if not axis.continuous or find(axis.values, wanted) is not None:
+        return None
+    number = _number(wanted)
+    above = int(np.searchsorted(axis.values, number))
+    if not 0 < above < len(axis) or np.isinf(axis.values[above]):
+        return None
+    low, high = map(float, axis.values[above - 1 : above + 1])
+    middle = np.sqrt(low * high) if axis.log and low > 0 else (low + high) / 2
+    if np.isclose(number, middle, rtol=1e-9, atol=0):
+        return None
+    return low if number < middle else high
 
 
 def _indices(name: str, values: NDArray[Any], wanted: Any) -> int | NDArray[np.intp]:

@@ -1,18 +1,21 @@
 """Archives and results in words, for the terminal and the report alike."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hpcnav_analysis.archive import parameters, provenance
+from hpcnav_analysis.archive import has_equations, own_names, parameters, provenance, tables
 from hpcnav_analysis.blocks import by_block, read
 from hpcnav_analysis.comparison import METHODS, told_apart
 from hpcnav_analysis.exact import beyond_bound
 from hpcnav_analysis.grid import Axis, axes_of, spell, spell_values
 from hpcnav_analysis.optima import FEWEST_SAMPLES, FLAGS
 from hpcnav_analysis.outputs import tidy
+from hpcnav_analysis.quantities import observed_names
+from hpcnav_analysis.stability import runs_away
 from hpcnav_analysis.valleys import verdict
 
 Facts = list[tuple[str, str]]
@@ -27,6 +30,9 @@ _IDLE = {
 _SETTINGS = ("realizations", "seed", "duration", "dt", "scheme", "times", "trajectories", "samples")
 # The stability bound takes about this many numbers' worth of memory a point.
 _THEORY_WEIGHT = 50
+_LIBRARIES = ("numpy", "numba", "llvmlite")
+# A comment in an equation may hold anything, and a terminal would obey these.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def facts(data: xr.Dataset) -> Facts:
@@ -36,25 +42,40 @@ def facts(data: xr.Dataset) -> Facts:
         f"{_count(job['realizations'], 'realization')} of duration {spell(job['duration'])}, "
         f"seed {job['seed']}, {job['scheme']} steps of {spell(job['dt'])}"
     )
+    own = own_names(data)
+    keys = {key: value for key, value in job.items() if key not in own}
     fixed = [
-        f"{key} = {value if isinstance(value, list | dict) else spell(value)}"
-        for key, value in job.items()
-        if key not in (*dims, *_SETTINGS, "recording", "cue_times")
+        _setting(key, value)
+        for key, value in keys.items()
+        if key not in (*dims, *_SETTINGS, "recording", "cue_times", "observe")
         and value not in (0, _IDLE.get(key))
     ]
-    if "cue_times" in job:
-        fixed.append(_count(len(job["cue_times"]), "explicit cue time"))
+    if "cue_times" in keys:
+        fixed.append(_count(len(keys["cue_times"]), "explicit cue time"))
     stored = [f"moments at {data.sizes['time']:,} times"]
+    stored += [f"mean and variance of {name}" for name in observed_names(data)]
     stored += ["each realization's R"] * ("log_error_samples" in data)
     stored += [f"r(t) of {_count(data.sizes.get('trajectory', 0), 'realization')}"] * (
         "error_trajectories" in data
     )
     listed = [("Grid", _count(data["completed"].size, "point"))]
     listed += [(f"  {name}", _axis_text(Axis.of(data, name))) for name in dims]
-    listed += [("Run", run), ("Fixed", ", ".join(fixed) + "; the rest are 0 or unused")]
-    if "recording" in job:
-        listed.append(("Recording", str(job["recording"].get("file", "given as arrays"))))
+    listed.append(("Run", run))
+    if held := [_setting(name, job[name]) for name in own if name not in dims]:
+        listed.append(("Parameters", ", ".join(held)))
+    listed.append(("Fixed", ", ".join(fixed) + "; the rest are 0 or unused" if fixed else "none"))
+    if "recording" in keys:
+        listed.append(("Recording", str(keys["recording"].get("file", "given as arrays"))))
     return [*listed, ("Stored", "; ".join(stored)), ("Complete", _progress(data))]
+
+
+def equations(data: xr.Dataset) -> Facts:
+    """Each block of a user's model, and each observed value, as the job has it."""
+    job = tables(data)
+    observed = job.get("output", {}).get("observe", {})
+    listed = [(block, str(text).strip("\n")) for block, text in job.get("equations", {}).items()]
+    listed.append(("observe", "\n".join(f"{name} = {text}" for name, text in observed.items())))
+    return [(block, _CONTROLS.sub("\ufffd", text)) for block, text in listed if text.strip()]
 
 
 def origins(data: xr.Dataset) -> Facts:
@@ -66,10 +87,11 @@ def origins(data: xr.Dataset) -> Facts:
     for entry in record.get("contributors", []):
         hosts = entry["hosts"]
         where = ", ".join(hosts[:4]) + (f" and {len(hosts) - 4} more" if len(hosts) > 4 else "")
+        libraries = "".join(f", {name} {entry[name]}" for name in _LIBRARIES if entry.get(name))
         text = (
             "hpcnav {hpcnav} on {date}, {kernel} kernel, {backend} backend; "
-            "Python {python}, numpy {numpy}, numba {numba}; {cpu}; {platform}"
-        ).format_map(entry)
+            "Python {python}{libraries}; {cpu}; {platform}"
+        ).format_map(entry | {"libraries": libraries})
         listed.append(("Computed by", f"{text}; on {where}"))
     return listed
 
@@ -79,11 +101,14 @@ def cautions(data: xr.Dataset) -> list[str]:
     dims, wanted = axes_of(data), int(data.attrs["realizations"])
     completed, diverged = read(data["completed"], dims), read(data["diverged"], dims)
     beyond = by_block(data, dims, _THEORY_WEIGHT, lambda at: {"": beyond_bound(data.isel(at))})[""]
+    # This reads every sample time, so it is left to the theory where the model has one.
+    growing = runs_away(data) & (diverged == 0) if has_equations(data) else np.array(False)
     exact = np.isneginf(read(data["log_error"], dims))
     counted = [
         (completed < wanted, "unfinished: run the job again with this output to go on"),
         (diverged > 0, "diverged in some realization, and left out of optima"),
         (beyond, "beyond the stability bound, where the error grows with the duration"),
+        (growing, "unstable: the error runs away, and grows with the duration"),
         (exact, "without any error in some realization, so that log_error is -inf"),
     ]
     found = [f"{_share(marked)}: {meaning}" for marked, meaning in counted if marked.any()]
@@ -107,6 +132,8 @@ def optimum_notes(best: xr.Dataset) -> list[str]:
     for flag, meaning in FLAGS.items():
         if best[flag].any():
             notes.append(f"{int(best[flag].sum()):,} {flag}: {meaning}")
+    if (~best["found"] & best[f"{best.attrs['over'].split(',')[0]}_low"].notnull()).any():
+        notes.append("_low to _high is a 95 % interval only where the status is found")
     return notes
 
 
@@ -115,7 +142,9 @@ def optimum_table(best: xr.Dataset) -> pd.DataFrame:
     table = tidy(best)
     flags = np.array(list(FLAGS))
     raised = [", ".join(flags[row]) or "found" for row in table[list(FLAGS)].to_numpy()]
-    return table.drop(columns=[*FLAGS, "found", "basin_low", "basin_high"]).assign(status=raised)
+    table = table.drop(columns=[*FLAGS, "found", "basin_low", "basin_high"])
+    table.insert(len(table.columns), "status", raised, allow_duplicates=True)
+    return table
 
 
 def fit_heading(fit: xr.Dataset) -> str:
@@ -147,6 +176,8 @@ def comparison_notes(result: xr.Dataset) -> list[str]:
         notes.append(
             f"size of the difference: median {np.median(sizes):.3g}, most {sizes.max():.3g}"
         )
+    if (unstable := result["unstable"].to_numpy() & ~unknown).any():
+        notes.append(f"{_share(unstable)}: unstable on one side or both, and counted above")
     if unknown.any():
         notes.append(f"{_share(unknown)}: diverged, not computed, or without a standard error")
     return notes
@@ -154,6 +185,10 @@ def comparison_notes(result: xr.Dataset) -> list[str]:
 
 def cell_text(value: Any) -> str:
     return "-" if pd.isna(value) else spell(value, digits=4)
+
+
+def _setting(key: str, value: Any) -> str:
+    return f"{key} = {value if isinstance(value, list | dict) else spell(value)}"
 
 
 def _axis_text(axis: Axis) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from hpcnav.errors import InputError
 from hpcnav_analysis.blocks import Arrays, by_block, read
 from hpcnav_analysis.grid import axes_of
 from hpcnav_analysis.measures import Measure, Window
@@ -17,9 +18,9 @@ def surface(
 ) -> xr.Dataset:
     """A quantity over all the axes of `data`, with its standard error.
 
-    `quantity` is `log_error`, `mean_abs_error`, `error_variance` or `mean_error`. The last three
-    are taken at one sample `time` (the last by default), or averaged over the sample times in
-    `window` = (start, stop).
+    `quantity` is `log_error`, `mean_abs_error`, `error_variance`, `mean_error`, or `NAME_mean` or
+    `NAME_variance` of an observed value. All but the first are taken at one sample `time` (the last
+    by default), or averaged over the sample times in `window` = (start, stop).
 
     The result holds the quantity, its standard error (with the suffix `_sem`), `completed` and
     `diverged`. The standard error's attribute `kind` says whether it is exact, approximate or a
@@ -39,7 +40,7 @@ def surface(
             "diverged": diverged,
         }
 
-    weight = 1 if measure.name == "log_error" else measure.weight(data)
+    weight = measure.weight(data) if measure.quantity.over_time else 1
     result = on_grid(data, dims, by_block(data, dims, weight, compute))
     result[measure.name].attrs["long_name"] = measure.label
     result[f"{measure.name}_sem"].attrs["kind"] = measure.sem_kind
@@ -53,4 +54,9 @@ def on_grid(data: xr.Dataset, dims: list[str], arrays: Arrays) -> xr.Dataset:
         for name, values in data["completed"].coords.items()
         if set(values.dims) <= set(dims)
     }
+    if taken := sorted(set(arrays) & set(map(str, coords))):
+        raise InputError(
+            f"the parameter {taken[0]} has the name of a column of this result: rename it in the "
+            "job, or with Dataset.rename in Python"
+        )
     return xr.Dataset({name: (dims, array) for name, array in arrays.items()}, coords, data.attrs)

@@ -1,5 +1,6 @@
 """The commands that read archives: `info`, `plot`, `optimum`, `compare`, `export` and `report`."""
 
+import math
 import sys
 from collections.abc import Iterable
 from enum import StrEnum
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from hpcnav.cli.once import OptionsOnce
 from hpcnav.cli.options import OverwriteOption
 from hpcnav.errors import InputError
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _MOST_ROWS = 60
+_PLAIN_SIGNS = str.maketrans("⟨⟩−", "<>-")
 
 
 class Kind(StrEnum):
@@ -37,18 +40,23 @@ def _output(text: str) -> Any:
 Archive = Annotated[Path, typer.Argument(metavar="ARCHIVE", help="An archive from `hpcnav run`.")]
 At = Annotated[
     list[str] | None,
-    _option("AXIS=VALUE", "Select by value: interval=2, rate=0.5,1 or decay=0.2:3. Repeatable."),
+    _option(
+        "AXIS=VALUE",
+        "Select by value, or the nearest: interval=2, rate=0.5,1 or decay=0.2:3. Repeatable.",
+    ),
 ]
 Quantity = Annotated[
-    str | None, _option("NAME", "log_error, mean_abs_error, error_variance or mean_error.")
+    str | None,
+    _option("NAME", "log_error, mean_abs_error, error_variance, mean_error or an observed value."),
 ]
 Time = Annotated[float | None, _option("T", "The sample time of a moment; by default the last.")]
 Window = Annotated[str | None, _option("START:STOP", "Average a moment over these times.")]
 X = Annotated[str | None, _option("AXIS", "The axis along x.")]
 Y = Annotated[str | None, _option("AXIS", "The axis along y.")]
+By = Annotated[str | None, _option("AXIS", "The axis that colours curves.")]
 
 
-@app.command()
+@app.command(cls=OptionsOnce)
 def info(
     archive: Archive,
     job: Annotated[bool, typer.Option("--job", help="Print the job, ready to run again.")] = False,
@@ -60,15 +68,19 @@ def info(
     if job:
         sys.stdout.buffer.write(data.attrs["job"].encode())
         return
-    facts = [("Archive", str(archive)), *summaries.facts(data), *summaries.origins(data)]
+    facts = [("Archive", str(archive)), *summaries.facts(data)]
+    if equations := summaries.equations(data):
+        facts += [("Equations", ""), *((f"  {block}", text) for block, text in equations)]
+    facts += summaries.origins(data)
     facts += [("Warning", text) for text in summaries.cautions(data)]
     if Path(f"{archive}.parts").is_dir():
         facts.append(("Warning", "later work may lie beside the archive: see `hpcnav status`"))
     width = max(len(key) for key, _ in facts)
-    _say(f"{key:{width}}  {text}" for key, text in facts)
+    indent = "\n" + " " * (width + 2)
+    _say(f"{key:{width}}  {indent.join(text.splitlines())}".rstrip() for key, text in facts)
 
 
-@app.command()
+@app.command(cls=OptionsOnce)
 def plot(
     archive: Archive,
     output: Annotated[Path | None, _output("A .png, .pdf or .svg; by default ARCHIVE.png.")] = None,
@@ -78,7 +90,7 @@ def plot(
     quantity: Quantity = None,
     x: X = None,
     y: Y = None,
-    by: Annotated[str | None, _option("AXIS", "The axis that colours curves.")] = None,
+    by: By = None,
     at: At = None,
     time: Time = None,
     window: Window = None,
@@ -106,18 +118,23 @@ def plot(
     _say([f"Wrote {output}: {' '.join(figure.get_suptitle().splitlines())}"])
 
 
-@app.command()
+@app.command(cls=OptionsOnce)
 def optimum(
     archive: Archive,
     over: Annotated[
         list[str] | None, _option("AXIS", "The axis to search (decay), or two: strength,decay.")
     ] = None,
-    output: Annotated[Path | None, _output("Write the optima as .csv.")] = None,
+    output: Annotated[Path | None, _output("A .csv table, or a .png, .pdf or .svg.")] = None,
     against: Annotated[
         str | None, _option("AXIS", "Fit a power law along this axis; by default λ or τ.")
     ] = None,
     fit: Annotated[Path | None, _option("FILE", "Write the power laws as .csv.")] = None,
     quantity: Quantity = None,
+    maximize: Annotated[
+        bool, typer.Option("--maximize", help="Find where the quantity is highest.")
+    ] = False,
+    x: X = None,
+    by: By = None,
     at: At = None,
     time: Time = None,
     window: Window = None,
@@ -126,21 +143,32 @@ def optimum(
     """Find where the error is least, with a 95 % interval, and fit the valley's power law."""
     import hpcnav_analysis as analysis
     from hpcnav_analysis import summaries
+    from hpcnav_analysis.archive import has_equations
+    from hpcnav_analysis.choices import power_law_axis
+    from hpcnav_analysis.figures.style import FORMATS, save_figure
     from hpcnav_analysis.outputs import check_target, write_table
-    from hpcnav_analysis.valleys import natural_partner
 
     data = _open(archive, at)
-    for path in filter(None, (output, fit)):
-        check_target(path, ["csv"], overwrite=overwrite)
+    kind = output and check_target(output, ["csv", *FORMATS], overwrite=overwrite)
+    if kind not in FORMATS:
+        _refuse("a table", x=x, by=by)
+    if fit:
+        check_target(fit, ["csv"], overwrite=overwrite)
     if output and fit and output.resolve() == fit.resolve():
         raise InputError(f"--output and --fit are both {fit}: name two files")
-    names = ",".join(over or ["decay"]).split(",")
-    best = analysis.optimum(data, names, **_measure(quantity, time, window))
-    against = against or natural_partner(best) or ("strength" if fit else None)
+    names = ",".join(over).split(",") if over else [_default_search(data)]
+    best = analysis.optimum(data, names, maximize=maximize, **_measure(quantity, time, window))
+    against = against or power_law_axis(best)
+    if fit and not against and not has_equations(data):
+        against = "strength"
+    if fit and not against:
+        raise InputError("--fit needs an axis to fit along: name it with --against")
     laws = analysis.power_law(best, against) if against else None
-    if output:
+    if output and kind == "csv":
         write_table(best, output)
     else:
+        if output:
+            save_figure(analysis.plot_optimum(best, x=x, by=by), output)
         _show(summaries.optimum_table(best), "--output")
     _say(summaries.optimum_notes(best))
     if laws is not None:
@@ -148,14 +176,16 @@ def optimum(
         _show(summaries.fit_table(laws), "--fit")
         if fit:
             write_table(laws, fit)
+    _note(f"Wrote {path}" for path in (output, fit) if path)
 
 
-@app.command()
+@app.command(cls=OptionsOnce)
 def compare(
     archive: Archive,
     other: Annotated[Path | None, typer.Argument(metavar="[OTHER]", help="A second one.")] = None,
     between: Annotated[
-        str | None, _option("AXIS=A,B", "Compare two values of an axis: model=field,reduced.")
+        list[str] | None,
+        _option("AXIS=A,B", "Compare two values of an axis: model=field,reduced. Repeatable."),
     ] = None,
     output: Annotated[Path | None, _output("A .csv table, or a .png, .pdf or .svg.")] = None,
     quantity: Quantity = None,
@@ -171,17 +201,16 @@ def compare(
     from hpcnav_analysis import outputs, selection, summaries
     from hpcnav_analysis.figures.style import FORMATS, save_figure
 
-    if other is None and between is None:
+    if other is None and not between:
         raise InputError(
             "name a second archive, or two values, as in --between model=field,reduced"
         )
-    first, second = _open(archive, at), _open(other or archive, at)
-    if between:
-        name, values = selection.parse_pair(first, between)
-        first, second = (
-            analysis.select(side, **{name: value})
-            for side, value in zip((first, second), values, strict=True)
-        )
+    first = _open(archive, at)
+    second = _open(other, at) if other else first
+    for name in selection.parse_selection(first, at or []):
+        _check_same_value(name, first, second)
+    ours, theirs = selection.parse_sides(first, between or [])
+    first, second = analysis.select(first, **ours), analysis.select(second, **theirs)
     kind = output and outputs.check_target(output, ["csv", *FORMATS], overwrite=overwrite)
     if kind not in FORMATS:
         _refuse("a table", x=x, y=y)
@@ -193,9 +222,10 @@ def compare(
     else:
         save_figure(analysis.plot_comparison(result, x=x, y=y), output)
     _say(summaries.comparison_notes(result))
+    _note([f"Wrote {output}"] if output else [])
 
 
-@app.command()
+@app.command(cls=OptionsOnce)
 def export(
     archive: Archive,
     output: Annotated[Path, _output("A .csv or a .mat file.")],
@@ -212,14 +242,14 @@ def export(
     _say([f"Wrote {output}"])
 
 
-@app.command()
+@app.command(cls=OptionsOnce)
 def report(
     archive: Archive,
     output: Annotated[Path | None, _output("An .html file; by default ARCHIVE.html.")] = None,
     at: At = None,
     overwrite: OverwriteOption = False,
 ) -> None:
-    """Write one self-contained page with the job, surfaces, optima and warnings."""
+    """Write one self-contained page with the finding, the figures, the optima and the job."""
     import hpcnav_analysis as analysis
 
     data = _open(archive, at)
@@ -230,13 +260,45 @@ def report(
 
 def _open(archive: Path, at: list[str] | None = None) -> "xr.Dataset":
     from hpcnav_analysis import open_archive, select
-    from hpcnav_analysis.selection import parse_selection
+    from hpcnav_analysis.selection import parse_selection, to_nearest
 
     data = open_archive(archive)
     try:
-        return select(data, **parse_selection(at or []))
+        chosen, moved = to_nearest(data, parse_selection(data, at or []))
+        data = select(data, **chosen)
     except InputError as error:
         raise InputError(f"{archive}: {error}") from None
+    _note(f"{archive}: {text}" for text in moved)
+    return data
+
+
+def _check_same_value(name: str, first: "xr.Dataset", second: "xr.Dataset") -> None:
+    """The value nearest to a selection may be another in each of two archives."""
+    from hpcnav_analysis.archive import parameters
+    from hpcnav_analysis.grid import spell
+
+    values = [parameters(side).get(name) for side in (first, second)]
+    if all(isinstance(value, float) for value in values):
+        ours, theirs = map(spell, values)
+        if not math.isclose(float(ours), float(theirs), rel_tol=1e-4):
+            raise InputError(
+                f"the nearest {name} is {ours} in the first archive and {theirs} in the second: "
+                f"select a value that both have, or ask for --between {name}={ours},{theirs}"
+            )
+
+
+def _default_search(data: "xr.Dataset") -> str:
+    """τ in the paper's models. A user's model has no such axis, so the choice is told."""
+    from hpcnav_analysis.archive import has_equations
+    from hpcnav_analysis.choices import tuned_axes, varied_axes
+
+    if not has_equations(data):
+        return "decay"
+    names = tuned_axes(data) or varied_axes(data)
+    if not names:
+        raise InputError("there is one grid point, so no optimum: sweep a parameter")
+    _note([f"Searching over {names[0]}; --over names another axis"])
+    return names[0]
 
 
 def _measure(quantity: str | None, time: float | None, window: str | None) -> dict[str, Any]:
@@ -264,6 +326,14 @@ def _show(table: "pd.DataFrame", option: str) -> None:
 
 
 def _say(lines: Iterable[str]) -> None:
-    """Print, whatever the terminal can encode."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print("\n".join(lines).encode(encoding, "replace").decode(encoding))
+    """Print, whatever the terminal can encode. Two Greek names must not both become "?"."""
+    text, encoding = "\n".join(lines), sys.stdout.encoding or "utf-8"
+    if not encoding.lower().startswith("utf"):
+        text = text.translate(_PLAIN_SIGNS)
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _note(lines: Iterable[str]) -> None:
+    """Tell the user something that is no part of the result, which may be piped."""
+    for line in lines:
+        print(line, file=sys.stderr)

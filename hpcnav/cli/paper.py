@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
+from hpcnav.cli.once import OptionsOnce
 from hpcnav.cli.options import OverwriteOption
 
 app = typer.Typer()
 
 
-@app.command()
+@app.command(cls=OptionsOnce)
 def reproduce(
     figures: Annotated[
         list[str] | None,

@@ -35,7 +35,8 @@ def test_a_panel_for_each_remaining_value_with_its_valley(opened):
     assert axes.get_yscale() == "log"
     np.testing.assert_array_equal(axes.collections[0].get_array(), data["log_error"][:, :, 1].T)
     valley = drawn(axes, "best τ, 95")[0]
-    np.testing.assert_allclose(valley.get_ydata(), optimum(data)["decay"].sel(interval=2))
+    best = optimum(data).sel(interval=2)
+    np.testing.assert_allclose(valley.get_ydata(), best["decay"].where(best["found"]))
     assert dict(mpl.rcParams) == settings
 
 
@@ -99,7 +100,7 @@ def test_the_theory_lies_within_four_standard_errors_of_the_curve(name, keys):
     size = {"realizations": 2000, "duration": 8, "times": 17}
     data = run(noise=0.1, asymmetry=0.03, strength=1, threshold=0.2, **size, **keys)
     axes = plot_curves(data, name).axes[0]
-    simulated, exact = (drawn(axes, label)[0].get_ydata() for label in ("simulation", "exact"))
+    simulated, exact = (drawn(axes, label)[0].get_ydata() for label in ("simulation", "_theory"))
     band = axes.collections[0].get_paths()[0].vertices
     top = np.array([band[band[:, 0] == time, 1].max() for time in data["time"].values])
     assert (abs(simulated - exact) <= 4 * (top - simulated) / 1.96).all()

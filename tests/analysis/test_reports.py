@@ -57,7 +57,7 @@ def test_the_page_is_whole_and_users_text_stays_text(folder):
     assert str(folder / f"{MARKUP}.csv") in page.texts["td"]
     assert not {"script", "b"} & set(page.tags)
     assert all(link.startswith(("data:", "#")) for link in page.links)
-    assert page.texts["h3"] == ["Best strength λ and decay τ", "Best decay τ", "Power law"]
+    assert page.texts["summary"][:3] == ["Best strength λ and decay τ", "Best decay τ", "Power law"]
     assert any("diverged in some realization" in text for text in page.texts["li"])
     assert any(text.startswith(f"hpcnav {hpcnav.__version__} on") for text in page.texts["td"])
     (folder / "again.toml").write_text(page.texts["pre"][0], "utf-8")
@@ -79,7 +79,7 @@ def test_chromium_draws_every_figure_and_fetches_nothing(folder, tmp_path):
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     assert json.loads(Page(shown).texts["body"][0]) == {
         "heading": f"{MARKUP}.h5",
-        "drawn": [True] * 5,
+        "drawn": [True] * 6,
         "fetched": 0,
         "overflows": False,
     }

@@ -114,7 +114,8 @@ def test_blocks_cover_each_point_once_within_their_room(sides, room, in_order):
     ],
 )
 def test_selection_as_typed(opened, text, name, expected):
-    assert select(opened("five_axes"), **parse_selection([text]))[name].values.tolist() == expected
+    data = opened("five_axes")
+    assert select(data, **parse_selection(data, [text]))[name].values.tolist() == expected
 
 
 def test_a_listed_value_a_boolean_and_a_fixed_value_can_be_selected(opened):
@@ -142,7 +143,7 @@ def test_a_listed_value_a_boolean_and_a_fixed_value_can_be_selected(opened):
 )
 def test_a_bad_selection_says_what_there_is(opened, texts, message):
     with pytest.raises(InputError, match=message):
-        select(opened("five_axes"), **parse_selection(texts))
+        select(opened("five_axes"), **parse_selection(opened("five_axes"), texts))
 
 
 @pytest.mark.parametrize(

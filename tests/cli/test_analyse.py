@@ -61,7 +61,8 @@ def test_every_command_on_every_kind_of_archive(hpcnav, made, kind):
         if (kind, command) == ("point", "optimum"):
             assert result.status == 2 and "fixed at 1: there are no axes" in result.err
         else:
-            assert (result.status, result.err) == (0, "")
+            told = f"Wrote {arguments[-1]}\n" if command in ("optimum", "compare") else ""
+            assert (result.status, result.err) == (0, told)
     assert len(pd.read_csv("out.csv")) == flat_job(**JOBS.get(kind, JOBS["valley"])).size
     assert set(pd.read_csv("same.csv")["difference"].dropna()) <= {0}
     assert (path.read_bytes(), path.stat().st_mtime_ns) == before

@@ -4,49 +4,49 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archive import parameters
 from hpcnav_analysis.blocks import read
-from hpcnav_analysis.exact import beyond_bound, exact_curve
-from hpcnav_analysis.figures.layout import Spread, heading, thinning_note, varied_axes
+from hpcnav_analysis.choices import varied_axes
+from hpcnav_analysis.exact import beyond_bound, exact_curve, theory_keys
+from hpcnav_analysis.figures.layout import Spread, heading, thinning_note
 from hpcnav_analysis.figures.profiles import band_label
-from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, set_title, style
+from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, plain, set_title, style
 from hpcnav_analysis.grid import axes_of
-from hpcnav_analysis.measures import (
-    BAND,
-    FROZEN,
-    SYMBOLS,
-    Floats,
-    after_divergence,
-    moment_sem,
-    moment_sem_kind,
-    quantity_name,
-)
+from hpcnav_analysis.measures import BAND, Floats
+from hpcnav_analysis.quantities import BUILT_IN, ERROR_VARIANCE, MEAN_ERROR, Quantity, quantity_of
 from hpcnav_analysis.selection import axis_name
+from hpcnav_analysis.stability import FROZEN, after_divergence, runs_away
 
 _MOST_CURVES = 6
 _MOST_PANELS = 9
 _MOST_TRAJECTORIES = 20
 # Curves whose heights differ by more than this factor are drawn on a log scale.
 _WIDEST = 200
+_THEORY: dict[str, Any] = {
+    "linestyle": (0, (3, 3)),
+    "linewidth": 1.0,
+    "path_effects": [patheffects.withStroke(linewidth=2.2, foreground="white")],
+}
 
 
 @style()
 def plot_curves(
     data: xr.Dataset, quantity: str = "mean_abs_error", *, by: str | None = None
 ) -> Figure:
-    """A moment of the error over time, with its 95 % band and the exact theory where it applies.
+    """A quantity over time, with its 95 % band, and the exact theory where it applies.
 
     The axis `by` is told apart by colour, and the others by panel. Beyond six curves or nine
     panels, evenly spread ones are drawn and the title says so. A curve ends where it diverges.
     """
-    name = quantity_name(data, quantity)
-    if name == "log_error":
+    shown = quantity_of(data, quantity)
+    if not shown.over_time:
         raise InputError(
-            "log_error has no curve over time: ask for mean_abs_error, error_variance or mean_error"
+            f"{shown.name} has no curve over time: "
+            "ask for mean_abs_error, error_variance or mean_error"
         )
     coloured = _coloured_axes(data, by)
     curves = Spread.of(data, coloured, _MOST_CURVES)
@@ -55,16 +55,16 @@ def plot_curves(
     for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
         parts = [data.isel(point | curve) for curve in curves.points]
         drawn = [
-            _draw_curve(axes, part, name, colour, label or "simulation")
+            _draw_curve(axes, part, shown, colour, label or "simulation")
             for part, colour, label in zip(parts, COLOURS, curves.titles, strict=False)
         ]
-        for part in parts:
-            _draw_theory(axes, part, name)
+        for part, colour in zip(parts, COLOURS, strict=False):
+            _draw_theory(axes, part, shown, colour)
         set_title(axes, title)
-        axes.set(xlabel="time t", ylabel=SYMBOLS[name], xlim=data["time"][[0, -1]])
-        _set_height(axes, drawn, [_settles(part) for part in parts])
+        axes.set(xlabel="time t", ylabel=plain(shown.symbol), xlim=data["time"][[0, -1]])
+        _set_height(axes, drawn, [_settles(part) for part in parts], shown)
         _mark_gaps(axes, parts)
-    subject = f"{SYMBOLS[name]} over time, with its {band_label(moment_sem_kind(name))}"
+    subject = f"{shown.symbol} over time, with its {band_label(shown.sem_kind)}"
     return finish(figure, heading(data, subject), thinning_note(curves, spread))
 
 
@@ -87,7 +87,7 @@ def plot_trajectories(data: xr.Dataset) -> Figure:
         paths = np.where(np.abs(paths) < FROZEN, paths, np.nan)
         lines = axes.plot(time, paths, color=COLOURS[0], linewidth=0.6, alpha=0.6)
         lines[0].set_label(f"first {len(lines)} realizations" if len(lines) > 1 else "realization")
-        mean, reach = _moment(part, "mean_error"), np.sqrt(_moment(part, "error_variance"))
+        mean, reach = _moment(part, MEAN_ERROR), np.sqrt(_moment(part, ERROR_VARIANCE))
         axes.plot(time, mean, color="black", label="⟨r⟩")
         look: dict[str, Any] = {"color": "0.5", "alpha": 0.25, "linewidth": 0}
         axes.fill_between(time, mean - reach, mean + reach, label="± 1 standard deviation", **look)
@@ -108,37 +108,40 @@ def _coloured_axes(data: xr.Dataset, by: str | None) -> list[str]:
     return ["model" if "model" in varied else varied[0]]
 
 
-def _moment(part: xr.Dataset, name: str) -> Floats:
-    return np.where(after_divergence(part, []), np.nan, read(part[name], []))
+def _moment(part: xr.Dataset, quantity: Quantity) -> Floats:
+    return np.where(after_divergence(part, []), np.nan, quantity.value(part, []))
 
 
-def _draw_curve(axes: Axes, part: xr.Dataset, name: str, colour: str, label: str) -> Floats:
-    """Draw a moment with its band, and return the band's outer edge."""
-    time, values = part["time"].to_numpy(), _moment(part, name)
-    reach = BAND * moment_sem(part, name)
+def _draw_curve(
+    axes: Axes, part: xr.Dataset, quantity: Quantity, colour: str, label: str
+) -> Floats:
+    """Draw a curve with its band, and return the heights that it needs."""
+    time, values = part["time"].to_numpy(), _moment(part, quantity)
+    reach = BAND * quantity.sem(part, [])
     axes.plot(time, values, color=colour, label=label)
     axes.fill_between(time, values - reach, values + reach, color=colour, alpha=0.25, linewidth=0)
-    return values + np.copysign(np.nan_to_num(reach), values)
+    return np.append(values, values + np.copysign(np.nan_to_num(reach), values))
 
 
-def _draw_theory(axes: Axes, part: xr.Dataset, name: str) -> None:
+def _draw_theory(axes: Axes, part: xr.Dataset, quantity: Quantity, colour: str) -> None:
+    """Dashes in the curve's colour, edged in white so that they show where the two coincide."""
     time = part["time"].to_numpy()
-    exact = exact_curve(parameters(part), name, time)
+    exact = exact_curve(theory_keys(part), quantity.name, time)
     if exact is not None:
-        exact = np.where(np.isfinite(_moment(part, name)) & np.isfinite(exact), exact, np.nan)
-        label = "exact theory (reduced model)"
-        axes.plot(time, exact, color="black", linestyle="--", linewidth=0.8, label=label)
+        exact = np.where(np.isfinite(_moment(part, quantity)) & np.isfinite(exact), exact, np.nan)
+        axes.plot(time, exact, color=colour, label="_theory", **_THEORY)
+        axes.plot([], [], color="0.3", label="exact theory (reduced model)", **_THEORY)
 
 
 def _settles(part: xr.Dataset) -> bool:
-    return not (read(part["diverged"], []) > 0 or beyond_bound(part))
+    return not (runs_away(part) or beyond_bound(part))
 
 
 def _peak(values: Floats) -> float:
     return float(np.abs(values[np.isfinite(values)]).max(initial=0))
 
 
-def _set_height(axes: Axes, curves: list[Floats], settles: list[bool]) -> None:
+def _set_height(axes: Axes, curves: list[Floats], settles: list[bool], quantity: Quantity) -> None:
     """Fit the stable curves, and let unstable ones leave the panel; or else use a log scale."""
     kept = [curve for curve, ok in zip(curves, settles, strict=True) if ok and _peak(curve) > 0]
     values = np.concatenate(kept or curves)
@@ -151,9 +154,11 @@ def _set_height(axes: Axes, curves: list[Floats], settles: list[bool]) -> None:
             bottom = max(values[values > 0].min(), min(peaks) / 1e4)
             axes.set(yscale="log", ylim=(bottom, max(peaks) * 2))
     elif kept:
-        low, high = min(values.min(), 0), max(values.max(), 0)
-        margin = 0.06 * (high - low)
-        axes.set_ylim(low - margin * (low < 0), high + margin)
+        if quantity.name in BUILT_IN:  # an error is read against zero
+            values = np.append(values, 0)
+        low, high = values.min(), values.max()
+        margin = 0.06 * ((high - low) or abs(high))
+        axes.set_ylim(low - margin * (low != 0), high + margin)
 
 
 def _set_signed_log(axes: Axes) -> None:

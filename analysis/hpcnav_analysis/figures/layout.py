@@ -12,8 +12,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.figures.style import axis_label, plain, plain_log_ticks
-from hpcnav_analysis.grid import Axis, axes_of, spell, spell_point
+from hpcnav_analysis.choices import varied_axes
+from hpcnav_analysis.figures.style import plain, plain_log_ticks
+from hpcnav_analysis.grid import Axis, spell, spell_point
 from hpcnav_analysis.selection import axis_name
 
 _MOST_TICKS = 8
@@ -62,20 +63,7 @@ class Side:
             labels = [plain(spell(value, digits=3)) for value in self.axis.values[ticks]]
             ruler.set_ticks(self.at(ticks), labels)
             ruler.set_ticks([], minor=True)
-        axes.set(**{f"{which}lim": (low, high), f"{which}label": axis_label(self.axis.name)})
-
-
-def varied_axes(data: xr.Dataset) -> list[str]:
-    """The axes with more than one value, those that best fill a side first."""
-    names = [name for name in axes_of(data) if data.sizes[name] > 1]
-    return sorted(
-        names,
-        key=lambda name: (
-            not Axis.of(data, name).numeric,
-            name not in ("strength", "decay") or data.sizes[name] < 3,
-            -data.sizes[name],
-        ),
-    )
+        axes.set(**{f"{which}lim": (low, high), f"{which}label": plain(self.axis.label)})
 
 
 def choose_sides(data: xr.Dataset, x: str | None, y: str | None) -> list[str]:
@@ -84,7 +72,7 @@ def choose_sides(data: xr.Dataset, x: str | None, y: str | None) -> list[str]:
     if asked[0] and asked[0] == asked[1]:
         raise InputError(f"x and y are both {asked[0]}: name two different axes")
     spare = [name for name in varied_axes(data) if name not in asked][: asked.count(None)]
-    spare.sort(key=lambda name: name == "decay")
+    spare.sort(key=lambda name: name == "decay" and Axis.of(data, name).is_feedback)
     sides = [name or (spare.pop(0) if spare else None) for name in asked]
     return [name for name in sides if name]
 
@@ -108,7 +96,7 @@ class Spread:
                 notes.append(f"{len(kept[name])} of the {data.sizes[name]} values of {name}")
                 kept[name] = Axis.of(data, name).order[kept[name]]
         points = [dict(zip(names, at, strict=True)) for at in itertools.product(*kept.values())]
-        titles = [plain(spell_point(_values(data, point))) for point in points]
+        titles = [plain(spell_point(data, _values(data, point))) for point in points]
         counts = [len(indices) for indices in kept.values() if len(indices) > 1]
         square_enough = len(counts) > 1 and counts[-1] <= 6 and len(points) <= 6 * counts[-1]
         return cls(points, titles, counts[-1] if square_enough else None, notes)
@@ -123,7 +111,7 @@ def heading(data: xr.Dataset, subject: str) -> str:
     """A figure's title: its subject, where it was selected, and on how many realizations."""
     chosen = {name: value for name, value in data["completed"].coords.items() if not value.ndim}
     count = int(data.attrs["realizations"])
-    parts = [subject, spell_point(chosen), f"{count:,} realization{'s' * (count != 1)}"]
+    parts = [subject, spell_point(data, chosen), f"{count:,} realization{'s' * (count != 1)}"]
     return "; ".join(part for part in parts if part)
 
 

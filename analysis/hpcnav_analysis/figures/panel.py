@@ -12,19 +12,22 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archive import parameters
 from hpcnav_analysis.blocks import read
-from hpcnav_analysis.exact import beyond_bound, growth_rate
+from hpcnav_analysis.choices import tuned_axes
+from hpcnav_analysis.exact import beyond_bound, growth_rate, theory_keys
 from hpcnav_analysis.figures.layout import Side, choose_sides
-from hpcnav_analysis.figures.style import COLOURS
-from hpcnav_analysis.grid import SYMBOLS, Axis, axes_of
-from hpcnav_analysis.measures import Floats, Window, quantity_name
+from hpcnav_analysis.figures.style import COLOURS, plain
+from hpcnav_analysis.grid import Axis, axes_of, symbols
+from hpcnav_analysis.measures import Floats, Window
 from hpcnav_analysis.optima import FLAGS, optimum
+from hpcnav_analysis.quantities import BUILT_IN, Quantity, quantity_of
+from hpcnav_analysis.stability import runs_away
 from hpcnav_analysis.surfaces import surface
 from hpcnav_analysis.valleys import branches
 
 # Colours run up to an error this many times the least in any panel, and no further.
 _WIDEST = 30.0
+UNSTABLE_LABEL = "unstable (error runs away)"
 _BOUND_POINTS = 90
 _FEW_POINTS = 12
 _OUTLINED = [patheffects.withStroke(linewidth=2.8, foreground="black")]
@@ -49,15 +52,46 @@ def draw_surface(
     names = choose_sides(data, x, y)
     if sorted(names) != sorted(axes_of(data)) or len(names) != 2:
         raise InputError(f"a panel needs two axes, got {axes_of(data)}: select along the others")
-    quantity = quantity_name(data, quantity)
-    values = surface(data, quantity, time=time, window=window)
+    shown = quantity_of(data, quantity)
+    values = drawn_surface(data, quantity, time, window)
     sides = [Side(Axis.of(data, name)) for name in names]
-    mesh = draw_cells(axes, values, quantity, sides, norm or colour_scale([values], quantity))
-    _draw_bound(axes, data, sides)
-    over = next((name for name in ("decay", "strength") if name in names), None)
-    if over and data.sizes[over] > 2 and quantity != "mean_error":
-        _draw_valley(axes, optimum(data, over, quantity, time=time, window=window), sides)
+    over = valley_axis(data, shown, names)
+    best = optimum(data, over, quantity, time=time, window=window) if over else None
+    norm = norm or colour_scale([values], shown.name)
+    return draw_panel(axes, values, shown.name, sides, norm, best)
+
+
+def draw_panel(
+    axes: Axes,
+    values: xr.Dataset,
+    name: str,
+    sides: Sequence[Side],
+    norm: Normalize,
+    best: xr.Dataset | None,
+) -> QuadMesh:
+    """A result of `drawn_surface`, with the stability bound and the valley of the optima `best`."""
+    mesh = draw_cells(axes, values, name, sides, norm)
+    _draw_bound(axes, values, sides)
+    if best is not None:
+        _draw_valley(axes, best, sides)
     return mesh
+
+
+def drawn_surface(
+    data: xr.Dataset,
+    quantity: str = "log_error",
+    time: float | None = None,
+    window: Window | None = None,
+) -> xr.Dataset:
+    """`surface`, with the points that are `unstable`."""
+    values = surface(data, quantity, time=time, window=window)
+    return values.assign(unstable=(axes_of(data), runs_away(data)))
+
+
+def valley_axis(data: xr.Dataset, quantity: Quantity, sides: Sequence[str]) -> str | None:
+    """The side along which to mark the least value, if less of the quantity is better."""
+    tuned = [] if quantity.power is None else tuned_axes(data)
+    return next((name for name in tuned if name in sides and data.sizes[name] > 2), None)
 
 
 def draw_cells(
@@ -72,16 +106,18 @@ def draw_cells(
     )
     centred = isinstance(norm, CenteredNorm)
     if not centred:  # an error of exactly zero takes the lowest colour
-        shown = np.maximum(shown, norm.vmin or -1e300)
+        none = shown <= 0 if isinstance(norm, LogNorm) else np.isneginf(shown)
+        shown = np.where(none, norm.vmin or 0, shown)
     mesh = axes.pcolormesh(
         across.edges(),
         up.edges(),
-        np.ma.masked_invalid(shown),
+        np.ma.masked_where(~np.isfinite(shown) | _cells(values["unstable"], sides), shown),
         norm=norm,
         cmap="RdBu_r" if centred else "viridis",
         rasterized=True,
     )
     partial = (completed > 0) & (completed < values.attrs["realizations"]) & ~diverged
+    hatch(axes, sides, values["unstable"] & ~diverged, label=UNSTABLE_LABEL, facecolor="0.8")
     hatch(axes, sides, diverged, label="diverged", hatch="xxxx", facecolor="0.8")
     hatch(axes, sides, completed == 0, label="not computed", hatch="....", facecolor="white")
     hatch(axes, sides, partial, label="partly computed", hatch="////", facecolor="none")
@@ -92,11 +128,13 @@ def draw_cells(
 
 
 def colour_scale(surfaces: Sequence[xr.Dataset], quantity: str) -> Normalize:
-    """One scale for some results of `surface`, which their unstable corners do not stretch."""
+    """One scale for some results of `surface` or `drawn_surface`, set by their stable points."""
     panels = [_trusted(values, quantity) for values in surfaces]
-    if quantity == "mean_error":
+    shown = BUILT_IN.get(quantity)
+    if shown and shown.signed:
         return centred_scale(np.concatenate(panels))
-    power = {"log_error": 0, "mean_abs_error": 1, "error_variance": 2}[quantity]
+    if shown is None or (power := shown.power) is None:
+        return _plain_scale(np.concatenate(panels))
     sizes = [np.log(panel[panel > 0]) / power if power else panel for panel in panels]
     sizes = [panel for panel in sizes if len(panel)]
     if not sizes:
@@ -117,10 +155,21 @@ def centred_scale(values: Floats) -> CenteredNorm:
     return CenteredNorm(halfrange=reach)
 
 
+def _plain_scale(values: Floats) -> Normalize:
+    """A linear scale for values of any kind, with outliers off its ends."""
+    if not len(values):
+        return Normalize(0, 1)
+    lower, upper = np.percentile(values, [10, 90])
+    reach = 2 * (upper - lower) or np.inf
+    low, high = max(values.min(), lower - reach), min(values.max(), upper + reach)
+    margin = 0 if high > low else 1e-3 * (abs(low) or 1)
+    return Normalize(low - margin, high + margin)
+
+
 def fine_growth(data: xr.Dataset, sides: Sequence[Side]) -> tuple[list[Floats], Floats]:
     """Places along each side, closer than the sweep's, and the loop's growth rate on their grid."""
     positions = [np.linspace(0, len(side.axis) - 1, _BOUND_POINTS) for side in sides]
-    job = parameters(data)
+    job = theory_keys(data)
     for side, position in zip(sides, np.ix_(*positions), strict=True):
         nearest = side.axis.values[np.rint(position).astype(int)]
         job[side.axis.name] = side.axis.value_at(position) if side.axis.numeric else nearest
@@ -141,10 +190,10 @@ def _draw_bound(axes: Axes, data: xr.Dataset, sides: Sequence[Side]) -> None:
 
 
 def _trusted(values: xr.Dataset, quantity: str) -> Floats:
-    """The finite values within the stability bound, or all of them if none is within it."""
+    """The finite values at stable points, or all of them if no point is stable."""
     shown = values[quantity].to_numpy()
     finite = np.isfinite(shown)
-    within = finite & ~beyond_bound(values)
+    within = finite & ~beyond_bound(values) & ~np.asarray(values.get("unstable", False))
     return shown[within if within.any() else finite]
 
 
@@ -170,8 +219,15 @@ def hatch(axes: Axes, sides: Sequence[Side], where: xr.DataArray, **look: Any) -
     )
 
 
+def best_label(best: xr.Dataset, over: str) -> str:
+    return plain(f"best {symbols(best).get(over, over)}")
+
+
 def _draw_valley(axes: Axes, best: xr.Dataset, sides: Sequence[Side]) -> None:
-    """A line through the optima, broken where they jump, with a black dot on each doubtful one."""
+    """A line through the optima, broken where they jump. A flagged one is a black dot instead.
+
+    Only an optimum that was found has a 95 % interval, so the band is drawn along those alone.
+    """
     over = best.attrs["over"]
     upright = sides[1].axis.name == over
     along, searched = sides if upright else sides[::-1]
@@ -189,18 +245,23 @@ def _draw_valley(axes: Axes, best: xr.Dataset, sides: Sequence[Side]) -> None:
         line = [np.insert(part, breaks, np.nan) for part in (along.centres(), heights)]
         axes.plot(*(line if upright else line[::-1]), **look)
 
-    name = f"best {SYMBOLS[over]}"
-    has_interval = not best["few_samples"].any()
+    name = best_label(best, over)
+    found = best["found"].to_numpy()
+    has_interval = found.any()
     if has_interval:
         fill = axes.fill_between if upright else axes.fill_betweenx
         for number in np.unique(branch):
-            where = (branch == number) & ~best["at_edge"].to_numpy()
+            where = (branch == number) & found
             fill(along.centres(), low, high, where=where, color="white", alpha=0.35, linewidth=0)
-    line = np.where(best["at_edge"] | best["flat"], np.nan, place)
-    label = f"{name}, 95 % band" if has_interval else f"{name} (no interval)"
-    plot(line, color="white", path_effects=_OUTLINED, label=label)
-    if len(place) <= _FEW_POINTS:
-        plot(line, markerfacecolor="white", markeredgecolor="black", **ring)
+    line = np.where(doubtful, np.nan, place)
+    if np.isfinite(line).any():
+        label = f"{name}, 95 % band" if has_interval else f"{name} (no interval)"
+        plot(line, color="white", path_effects=_OUTLINED, label=label)
+        beside = np.pad(np.isfinite(line), 1)
+        alone = ~(beside[:-2] | beside[2:]) | (len(place) <= _FEW_POINTS)
+        plot(
+            np.where(alone, line, np.nan), markerfacecolor="white", markeredgecolor="black", **ring
+        )
     # Where the axis has no effect at all, its first point is no better than any other.
     doubtful &= ~np.isnan(place) & ~(best["at_edge"] & best["flat"]).to_numpy()
     if doubtful.any():

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 
 from hpcnav_analysis.figures.layout import Side
-from hpcnav_analysis.figures.panel import fine_growth
-from hpcnav_analysis.figures.style import COLOURS, plain_log_ticks
-from hpcnav_analysis.grid import SYMBOLS
-from hpcnav_analysis.measures import BAND, EXACT
+from hpcnav_analysis.figures.panel import UNSTABLE_LABEL, best_label, fine_growth
+from hpcnav_analysis.figures.style import COLOURS, plain, plain_log_ticks
+from hpcnav_analysis.measures import BAND
 from hpcnav_analysis.optima import FLAGS
+from hpcnav_analysis.quantities import EXACT
 
 
 def band_label(kind: str) -> str:
@@ -32,7 +32,8 @@ def draw_profile(
     x, y = side.centres(), values[name].to_numpy()
     completed, diverged = values["completed"].to_numpy(), values["diverged"].to_numpy() > 0
     sem = values[f"{name}_sem"]
-    shown = np.where(np.isfinite(y), y, np.nan)
+    unstable = values["unstable"].to_numpy() & ~diverged
+    shown = np.where(np.isfinite(y) & ~unstable, y, np.nan)
     reach, label = BAND * sem.to_numpy(), band_label(sem.attrs["kind"])
     if side.axis.numeric:
         axes.plot(x, shown, marker="o", markersize=3)
@@ -41,12 +42,13 @@ def draw_profile(
         axes.errorbar(x, shown, reach, fmt="o", capsize=3, label=label)
     side.dress(axes, "x")
     bottom, top = _set_height(axes, norm, reach[np.isfinite(reach)])
-    axes.set_ylabel(values[name].attrs["long_name"])
+    axes.set_ylabel(plain(values[name].attrs["long_name"]))
     partial = (completed > 0) & (completed < values.attrs["realizations"])
     for marked, height, marker, meaning in (
         (diverged, 1, "x", "diverged"),
+        (unstable, 1, "+", UNSTABLE_LABEL),
         (shown > top, 1, "^", "above the scale"),
-        (~diverged & (y < bottom), 0, "v", "below the scale"),
+        (~diverged & ~unstable & (y < bottom), 0, "v", "below the scale"),
         (completed == 0, 0, "o", "not computed"),
         (partial, 0, "s", "partly computed"),
     ):
@@ -92,7 +94,7 @@ def _draw_optimum(axes: Axes, best: xr.Dataset, side: Side) -> None:
     if np.isnan(place):
         return
     flags = [flag for flag in FLAGS if best[flag]]
-    label = f"best {SYMBOLS[over]}" + (f", flagged {', '.join(flags)}" if flags else "")
+    label = best_label(best, over) + (f", flagged {', '.join(flags)}" if flags else "")
     axes.axvline(place, color="black", linestyle=":" if flags else "-", linewidth=1, label=label)
-    if not np.isnan(low):
-        axes.axvspan(low, high, color="black", alpha=0.12, linewidth=0)
+    if best["found"]:
+        axes.axvspan(low, high, color="black", alpha=0.12, linewidth=0, label="its 95 % interval")

@@ -17,12 +17,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from hpcnav.errors import InputError
 from hpcnav.files import atomic
-from hpcnav_analysis.grid import SYMBOLS
 
 FORMATS = ("png", "pdf", "svg")
 # The colours of Okabe and Ito, which stay apart under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _PANEL_INCHES = (3.3, 2.8)
+_FLAT_PANEL_INCHES = (3.3, 1.9)
 _TITLE_LETTERS = 40
 
 _STYLE: dict[Any, Any] = {
@@ -52,11 +52,16 @@ def style() -> Iterator[None]:
         yield
 
 
-def new_figure(panels: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
-    """A figure of some panels, in rows, with room for a title, a legend and a colour bar."""
+def new_figure(
+    panels: int, columns: int | None = None, *, flat: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """A figure of some panels, in rows, with room for a title, a legend and a colour bar.
+
+    `flat` panels are lower, for rows that share their x.
+    """
     columns = columns or (panels if panels < 4 else math.ceil(math.sqrt(panels)))
     rows = math.ceil(panels / columns)
-    width, height = _PANEL_INCHES
+    width, height = _FLAT_PANEL_INCHES if flat else _PANEL_INCHES
     size = (max(columns * width + 0.9, 6.0), max(rows * height + 0.9, 4.6))
     figure = Figure(figsize=size, layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
@@ -91,12 +96,8 @@ def shared_legend(figure: Figure) -> None:
 
 
 def plain(text: str) -> str:
-    """Text that matplotlib will print as it is, and not read as mathematics."""
-    return text.replace("$", r"\$")
-
-
-def axis_label(name: str) -> str:
-    return plain(f"{name.replace('_', ' ')} {SYMBOLS.get(name, '')}".strip())
+    """Text that matplotlib will print as it is: not as mathematics, nor left out of a legend."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
 def plain_log_ticks(ruler: Ruler, low: float, high: float) -> None:

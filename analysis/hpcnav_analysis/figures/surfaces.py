@@ -2,21 +2,28 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import CenteredNorm, LogNorm
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
 from hpcnav_analysis.figures.layout import Side, Spread, choose_sides, heading, thinning_note
-from hpcnav_analysis.figures.panel import colour_scale, draw_surface
+from hpcnav_analysis.figures.panel import colour_scale, draw_panel, drawn_surface, valley_axis
 from hpcnav_analysis.figures.profiles import draw_profile
-from hpcnav_analysis.figures.style import finish, new_figure, plain_log_ticks, set_title, style
+from hpcnav_analysis.figures.style import (
+    finish,
+    new_figure,
+    plain,
+    plain_log_ticks,
+    set_title,
+    style,
+)
 from hpcnav_analysis.grid import Axis, axes_of
 from hpcnav_analysis.measures import Measure, Window
 from hpcnav_analysis.optima import optimum
-from hpcnav_analysis.surfaces import surface
 
 MOST_PANELS = 36
 
@@ -34,30 +41,29 @@ def plot_surface(
     """A quantity over two axes, with one panel for each value of the others.
 
     The axes are λ and τ unless `x` and `y` say otherwise. Panels show the valley of best τ and the
-    stability bound, and mark diverged and missing points. Beyond 36 panels, evenly spread ones are
-    drawn and the title says so. A sweep of one axis is drawn as a line with its error band.
-    `quantity`, `time` and `window` are those of `surface`.
+    stability bound, and mark unstable, diverged and missing points. Beyond 36 panels, evenly spread
+    ones are drawn and the title says so. A sweep of one axis is drawn as a line with its error
+    band. `quantity`, `time` and `window` are those of `surface`.
     """
     measure = Measure.of(data, quantity, time, window)
     names, spread = arrange(data, x, y)
     parts = [data.isel(point) for point in spread.points]
-    values = [surface(part, measure.name, time=time, window=window) for part in parts]
+    values = [drawn_surface(part, measure.name, time, window) for part in parts]
+    values, notes = reveal_if_all_unstable(values, measure.name)
     norm = colour_scale(values, measure.name)
+    over = valley_axis(data, measure.quantity, names)
     figure, panels = new_figure(len(parts), spread.columns)
     for axes, part, shown, title in zip(panels, parts, values, spread.titles, strict=True):
         set_title(axes, title)
+        best = optimum(part, over, quantity, time=time, window=window) if over else None
         if len(names) == 2:
-            mesh = draw_surface(
-                axes, part, quantity, x=names[0], y=names[1], time=time, window=window, norm=norm
-            )
+            sides = [Side(Axis.of(data, name)) for name in names]
+            mesh = draw_panel(axes, shown, measure.name, sides, norm, best)
             continue
-        best = None
-        if names[0] in ("decay", "strength") and measure.name != "mean_error":
-            best = optimum(part, names[0], quantity, time=time, window=window)
         draw_profile(axes, shown, measure.name, Side(Axis.of(data, names[0])), norm, best)
     if len(names) == 2:
         colour_bar(figure, panels, mesh, measure.label)
-    return finish(figure, heading(data, measure.label), thinning_note(spread))
+    return finish(figure, heading(data, measure.label), [*notes, *thinning_note(spread)])
 
 
 def arrange(data: xr.Dataset, x: str | None, y: str | None) -> tuple[list[str], Spread]:
@@ -69,12 +75,35 @@ def arrange(data: xr.Dataset, x: str | None, y: str | None) -> tuple[list[str], 
     return names, Spread.of(data, others, MOST_PANELS)
 
 
+def reveal_if_all_unstable(
+    values: list[xr.Dataset], name: str
+) -> tuple[list[xr.Dataset], list[str]]:
+    """Unstable points are grey. If that would leave nothing to see, colour them, with a note."""
+    finite = [np.isfinite(one[name].to_numpy()) for one in values]
+    stable = [ok & ~one["unstable"].to_numpy() for one, ok in zip(values, finite, strict=True)]
+    if any(map(np.any, stable)) or not any(map(np.any, finite)):
+        return values, []
+    revealed = [one.assign(unstable=xr.zeros_like(one["unstable"])) for one in values]
+    return revealed, ["Every point shown is unstable."]
+
+
 def colour_bar(figure: Figure, panels: Sequence[Axes], mesh: QuadMesh, label: str) -> None:
     """A bar for panels that share a scale. A pointed end means that values run beyond it."""
     norm = mesh.norm
-    extend = "both" if isinstance(norm, CenteredNorm) else "max"
+    extend = _overrun(panels)
     rows = panels[0].get_gridspec().nrows  # type: ignore[union-attr]
     shrink = min(1.0, 2 / rows)
-    bar = figure.colorbar(mesh, ax=panels, label=label, extend=extend, shrink=shrink, aspect=25)
+    bar = figure.colorbar(
+        mesh, ax=panels, label=plain(label), extend=extend, shrink=shrink, aspect=25
+    )
     if isinstance(norm, LogNorm) and norm.vmin and norm.vmax:
         plain_log_ticks(bar.ax.yaxis, norm.vmin, norm.vmax)
+
+
+def _overrun(panels: Sequence[Axes]) -> str:
+    """The ends of their scale that some cell of the panels lies beyond."""
+    meshes = [one for axes in panels for one in axes.collections if isinstance(one, QuadMesh)]
+    cells = [np.ma.compressed(mesh.norm(np.ma.asarray(mesh.get_array()))) for mesh in meshes]
+    shares = np.concatenate(cells)
+    below, above = (shares < -1e-9).any(), (shares > 1 + 1e-9).any()
+    return "both" if below and above else "min" if below else "max" if above else "neither"

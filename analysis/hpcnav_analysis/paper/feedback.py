@@ -22,7 +22,7 @@ _PAIRS: dict[str, dict[str, Any]] = {
     for strength, decay in [(0.5, 0.5), (0.5, 2), (1, 1), (2, 0.5)]
 }
 
-Curve = tuple[Axes, xr.Dataset]
+Curve = tuple[Axes, xr.Dataset, str]
 
 
 def figure_6(run: Run) -> Figure:
@@ -48,12 +48,12 @@ def figure_8(run: Run) -> Figure:
 
 def figure_9(run: Run) -> Figure:
     figure, curves = _compare(run("fig9A"), run("fig9B"), "error_variance", "variance of r (rad²)")
-    for axes, data in curves:
+    for axes, data, colour in curves:
         values = parameters(data)
         diffusion = theory.diffusion_coefficient(values["noise"], threshold=values["threshold"])
         loop = {key: values[key] for key in ("strength", "decay", "interval", "feedback")}
         exact = theory.error_variance(data["time"], diffusion=diffusion, **loop)
-        axes.plot(data["time"], exact, color="black", **THIN)
+        axes.plot(data["time"], exact, color=colour, **THIN)
     line_key(figure, MODELS | {"exact, for the reduced model": THIN})
     return figure
 
@@ -78,7 +78,7 @@ def _compare(
     for axes, data, points, colours in layout:
         for (name, point), colour in zip(points.items(), colours, strict=True):
             draw_models(axes, data[quantity].sel(point), COLOURS[colour], name)
-            curves.append((axes, data.sel(point)))
+            curves.append((axes, data.sel(point), COLOURS[colour]))
         axes.set(ylabel=label, ylim=(0, None))
     right.set_ylim(0, 1.25 * right.get_ylim()[1])
     left.legend(loc="upper left")
