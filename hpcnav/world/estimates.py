@@ -7,14 +7,35 @@ from typing import Any
 import numpy as np
 
 from hpcnav.job import Job
+from hpcnav.recording import PlaneTrack, Track
 from hpcnav.streams import Array
+from hpcnav.world.recorded import path_of
+from hpcnav.world.wandering import meeting_rate
 
 
 def expected_cues(job: Job, values: Mapping[str, Any]) -> Array:
     """The cues in one realization at each point, whether or not its feedback uses them."""
-    speed = np.abs(values["velocity"])
-    if job.track is not None:
-        speed = np.abs(np.diff(job.track.angle)).sum() / job.track.time[-1]
-    met = (values["landmarks"] + len(job.landmark_angles)) * speed / math.tau
-    cues = job.duration * (values["rate"] + 1 / values["interval"] + met) + len(job.cue_times)
+    rate = values["rate"] + 1 / values["interval"] + met_rate(job, values)
+    cues = job.duration * rate + len(job.cue_times)
     return np.asarray(cues * (1 - values["miss_probability"]))
+
+
+def met_rate(job: Job, values: Mapping[str, Any]) -> Array:
+    """Of the cues from walls and landmarks, with no refractory period."""
+    arena, wander = job.arena, values["wander"]
+    if arena is None:
+        speed = np.hypot(values["velocity"], math.sqrt(2 / math.pi) * wander)
+        if job.track is not None:
+            speed = _mean_speed(job.track)
+        return np.asarray((values["landmarks"] + len(job.landmark_angles)) * speed / math.tau)
+    if job.track is not None:
+        wander = math.sqrt(2 / math.pi) * _mean_speed(job.track)  # which gives the same mean speed
+    walls = arena.perimeter * (values["wall_distance"] > 0)
+    landmarks = len(job.landmark_places) * math.tau * values["landmark_radius"]
+    return np.asarray(meeting_rate(walls + landmarks, arena, wander))
+
+
+def _mean_speed(track: Track | PlaneTrack) -> float:
+    path = path_of(track)
+    moves = np.diff(path.place[:, 0])
+    return float(np.sqrt((moves * moves).sum(axis=0)).sum() / path.time[0, -1])

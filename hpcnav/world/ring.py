@@ -1,37 +1,59 @@
-"""The times at which a path crosses landmarks."""
+"""Where paths on the ring cross landmarks.
+
+A landmark is crossed from either side. Starting on it is no crossing, and resting on it counts
+once.
+"""
+
+import math
 
 import numpy as np
 
 from hpcnav.streams import Array
+from hpcnav.world.polyline import Events, Polyline, joined, where_true
 
-_TOUCH = 1e-12  # laps: nearer than this, the animal is on the landmark
+_TOUCH = 1e-12  # relative: nearer than this, the animal is on the landmark
 
 
-def crossings(time: Array, angle: Array, landmark: float, refractory: float) -> Array:
-    """When a path, linear between its samples, reaches a landmark from either side.
-
-    Starting on the landmark is no crossing, and resting on it counts once. A crossing less than
-    `refractory` after the last one that counted is ignored.
-    """
-    laps = (angle - landmark) / (2 * np.pi)
-    nearest = np.rint(laps)
-    laps = np.where(np.abs(laps - nearest) < _TOUCH * np.maximum(1, np.abs(laps)), nearest, laps)
+def crossings(angle: Array, first: float, count: int = 1) -> Events:
+    """Of `count` landmarks evenly spaced from the angle `first`, by (realization, vertex)."""
+    passed = (angle - first) / (math.tau / count)  # a whole number on each landmark
+    low, high = passed.min(axis=1), passed.max(axis=1)
+    margin = _TOUCH * np.maximum(1, np.maximum(-low, high))
+    rows = np.flatnonzero(np.floor(high + margin) >= low - margin)
+    passed = passed[rows]
+    nearest = np.rint(passed)
+    touching = np.abs(passed - nearest) < _TOUCH * np.maximum(1, np.abs(passed))
+    passed[touching] = nearest[touching]
     # Going up, a segment reaches the whole numbers in (from, to]; going down, those in [to, from).
-    below, above = np.floor(laps), np.ceil(laps)
-    moving = np.flatnonzero((np.diff(below) > 0) | (np.diff(above) < 0))
-    up = laps[moving + 1] > laps[moving]
-    counts = np.where(up, np.diff(below)[moving], -np.diff(above)[moving]).astype(int)
-    segment, up = np.repeat(moving, counts), np.repeat(up, counts)
-    nth = 1 + np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)
-    level = np.where(up, below[segment] + nth, above[segment] - nth)
-    share = (level - laps[segment]) / (laps[segment + 1] - laps[segment])
-    times = time[segment] + share * (time[segment + 1] - time[segment])
-    return _spaced(times, refractory) if refractory else times
+    below, above = np.floor(passed), np.ceil(passed)
+    row, vertex = where_true((below[:, 1:] > below[:, :-1]) | (above[:, 1:] < above[:, :-1]))
+    start, end = passed[row, vertex], passed[row, vertex + 1]
+    way = np.sign(end - start)
+    counts = (np.floor(way * end) - np.floor(way * start)).astype(np.intp)
+    row, vertex, start, end, way = (np.repeat(a, counts) for a in (row, vertex, start, end, way))
+    nth = 1 + np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
+    level = way * (np.floor(way * start) + nth)
+    share = (level - start) / (end - start)
+    return Events(rows[row], vertex, share, level.astype(np.intp) % count, np.zeros((2, len(row))))
 
 
-def _spaced(times: Array, refractory: float) -> Array:
-    kept: list[float] = []
-    for time in times.tolist():
-        if not kept or time - kept[-1] >= refractory:
-            kept.append(time)
-    return np.array(kept)
+class Landmarks:
+    """The landmarks that a wandering animal crosses, whose path adds to a constant velocity."""
+
+    def __init__(self, evenly: int, angles: tuple[float, ...], velocity: float) -> None:
+        self._velocity = velocity
+        self._sets = [(0.0, evenly)] if evenly else []
+        # 0 and 2π are one landmark, and give one cue.
+        ordered = np.sort(np.mod(angles, math.tau))
+        distinct = np.diff(ordered, append=ordered[:1] + math.tau) > _TOUCH
+        self._sets += [(angle, 1) for angle in ordered[distinct].tolist()]
+        self.count = sum(count for _, count in self._sets)
+
+    def met(self, path: Polyline) -> Events:
+        angle = path.place[0] + self._velocity * path.time
+        parts, numbered = [], 0
+        for first, count in self._sets:
+            events = crossings(angle, first, count)
+            parts.append(events._replace(which=events.which + numbered))
+            numbered += count
+        return joined(parts)

@@ -1,0 +1,95 @@
+"""Paths with an Ornstein–Uhlenbeck velocity, one for each realization.
+
+A path has a grid of its own, so that it does not depend on dt. The velocity is constant within a
+step h of that grid, and from one to the next follows the exact stationary recursion
+
+    v ← ρ v + s √(1 − ρ²) ξ,    ρ = exp(−h / persistence),    s = wander.
+
+In the long run the position's variance is then too high by (h / persistence)²/12, or 0.02 %.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hpcnav.arena import Arena
+from hpcnav.streams import Array, Purpose, Streams
+from hpcnav.world.bouncing import Bouncing
+from hpcnav.world.plane import starts
+from hpcnav.world.polyline import Piece, Polyline
+
+STEPS_IN_PERSISTENCE = 20  # part of the paths' definition
+
+# These decide where paths are cut into pieces, and so their rounding.
+_BLOCK = 128  # steps whose velocities are drawn at once
+_BOUNCES = 4  # in a piece, at most, on average
+_CROSSINGS = 128  # likewise
+
+_RHO = math.exp(-1 / STEPS_IN_PERSISTENCE)
+_POWERS = np.array([_RHO**n for n in range(1, _BLOCK + 1)])
+
+
+def on_ring(
+    streams: Streams, wander: float, persistence: float, cue_rate: float
+) -> Iterator[Piece]:
+    """The path from angle 0, piece by piece, for ever."""
+    start = np.zeros((1, streams.count, 1))
+    for time, moved in _free_pieces(streams, 1, wander, persistence, cue_rate / _CROSSINGS):
+        moved += start
+        start = moved[..., -1:].copy()
+        path = Polyline(time[None], moved)
+        yield Piece(path, path)
+
+
+def in_arena(streams: Streams, wander: float, persistence: float, arena: Arena) -> Iterator[Piece]:
+    """The path from a random place, piece by piece, for ever."""
+    bouncing = Bouncing(arena, starts(arena, streams))
+    pieces_per_time = meeting_rate(arena.perimeter, arena, wander) / _BOUNCES
+    for time, moved in _free_pieces(streams, 2, wander, persistence, pieces_per_time):
+        yield bouncing.fold(time, moved)
+
+
+def meeting_rate(length: Any, arena: Arena, wander: Any) -> Any:
+    """How often a wandering animal crosses a line of this length on the floor, from one side."""
+    return length / arena.area * wander / math.sqrt(math.tau)
+
+
+def _free_pieces(
+    streams: Streams, dimensions: int, wander: float, persistence: float, pieces_per_time: float
+) -> Iterator[tuple[Array, Array]]:
+    """Times, and the way moved since the first of them, as (coordinate, realization, time).
+
+    Pieces are shortened so that few events fall in each, even to a part of one step.
+    """
+    step = persistence / STEPS_IN_PERSISTENCE
+    pieces = 2 ** math.ceil(math.log2(max(1, pieces_per_time * step * _BLOCK)))  # in a block
+    moves = max(1, _BLOCK // pieces)  # in a piece
+    move = step * _BLOCK / (pieces * moves)
+    for block, velocities in enumerate(_unit_velocities(streams, dimensions)):
+        for piece in range(pieces):
+            first = piece * _BLOCK // pieces
+            moved = np.zeros((dimensions, streams.count, moves + 1))
+            np.cumsum(velocities[..., first : first + moves], axis=-1, out=moved[..., 1:])
+            moved *= wander * move
+            yield move * ((block * pieces + piece) * moves + np.arange(moves + 1.0)), moved
+
+
+def _unit_velocities(streams: Streams, dimensions: int) -> Iterator[Array]:
+    """Block after block for s = 1, as (coordinate, realization, step)."""
+    coordinates = tuple(range(dimensions))
+    last = streams.by_channel(0, 1, coordinates, Purpose.WANDER)[0]
+    weights = math.sqrt(1 - _RHO**2) / _POWERS
+    for first in itertools.count(1, _BLOCK):
+        # The recursion in closed form: vₙ = ρⁿ (v₀ + Σ √(1 − ρ²) ξₖ / ρᵏ).
+        velocities = np.empty((dimensions, streams.count, _BLOCK))
+        for coordinate in coordinates:
+            kicks = streams.rows(first, first + _BLOCK, Purpose.WANDER, coordinate)
+            np.multiply(kicks.T, weights, out=velocities[coordinate])
+        velocities[..., 0] += last
+        np.cumsum(velocities, axis=-1, out=velocities)
+        velocities *= _POWERS
+        last = velocities[..., -1].copy()
+        yield velocities
