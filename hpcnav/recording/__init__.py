@@ -1,7 +1,8 @@
 """Recorded runs: from a tracker's file, or arrays, to the path that drives the model.
 
-A file passes through `table` (rows), `layouts` (columns) and `cells` (values) in `reading`; then
-`loading` has `clock`, `ring` and `continuity` check its time, its shape and its steps.
+`reading` opens a file in one of the `formats`, and reads the `columns` that the job means. For
+every format alike, `loading` then drops the `lost` samples, checks the `clock`, makes a `run` (from
+positions on a `ring`, from `directions`, or on the `plane`), and checks its `continuity`.
 """
 
 from hpcnav.recording.loading import load_track, locate

@@ -95,7 +95,8 @@ def _unusual_number(row: int, cell: str, mark: str | None) -> float:
     if not cell or is_blank(cell):
         return np.nan
     if not is_number(cell):
-        raise BadCell(row, "is not a number: correct it, or empty it if the sample was lost")
+        marker = f'missing = ["{cell.strip()[:40]}"]'
+        raise BadCell(row, f"is not a number: correct it, or set {marker} if the sample was lost")
     cell = _bare_number(cell)
     if mark is None and "," in cell:
         raise BadCell(

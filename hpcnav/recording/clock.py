@@ -1,8 +1,10 @@
 """A recording's time: its window, its order and its unit."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from hpcnav.recording.layouts import counts_frames, unit_in
+from hpcnav.recording.names import counts_frames, unit_in
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import PER_SECOND, RecordingSettings
 
@@ -61,22 +63,62 @@ def in_order(samples: Samples) -> Samples:
         fix = "Sort the rows by time"
     else:
         problem = f"time {samples.moment(row)} has a second position"
-        fix = (
-            "Track the animals in SLEAP, so that individual can name one"
-            if samples.format == "SLEAP"
-            else "If the times were saved with too few digits, set frame_rate in place of time"
-        )
+        fix = _for_shared_times(samples)
     starts, stops = np.append(0, faults), np.append(faults, len(samples)) - 1
     longest = np.sort(np.argsort(starts - stops, kind="stable")[:_LISTED])
     choices = "".join(
         f"\n  lines = [{samples.lines[first]}, {samples.lines[last]}]"
         f"  # time {samples.moment(first)} to {samples.moment(last)}"
         for first, last in zip(starts[longest], stops[longest], strict=True)
-        if last > first
+        if last - first >= max(1, min(_LISTED, len(samples) // 20))
     )
-    raise samples.error(
-        f"{problem}. {fix}, or choose with lines a stretch in which time rises{choices}", row
-    )
+    if choices:
+        fix += f", or choose with lines a stretch in which time rises{choices}"
+    raise samples.error(f"{problem}. {fix}", row)
+
+
+def _for_shared_times(samples: Samples) -> str:
+    if samples.format == "SLEAP":
+        return "Track the animals in SLEAP, so that individual can name one"
+    place = np.array([v for key, v in samples.columns.items() if key not in ("time", "likelihood")])
+    ticks, counts = np.unique(samples.time, return_counts=True)
+    sharing = int(np.median(counts))
+    if 1 < sharing < len(samples):
+        to_next = np.median(abs(np.diff(place)).sum(axis=0))
+        to_next_time = np.median(abs(place[:, sharing:] - place[:, :-sharing]).sum(axis=0))
+        if to_next > 2 * to_next_time:
+            return f"The rows seem to take turns among {sharing} animals or points: save each apart"
+    fix = "If the times were saved with too few digits, set rounded_times = true"
+    # A frame rate is exact, but would close up any pause or absent sample.
+    is_steady = ticks.size > 2 and np.diff(ticks).max() < 1.5 * np.diff(ticks).min()
+    if is_steady and np.ptp(counts[1:-1]) <= 2:
+        fix += ", or frame_rate in place of time"
+    return fix
+
+
+def unrounded(samples: Samples) -> Samples:
+    """Give the samples that share a rounded time their own, within that tick of the clock.
+
+    Unlike a frame rate, this keeps the pauses.
+    """
+    timed = np.flatnonzero(np.isfinite(samples.time))
+    firsts = np.flatnonzero(np.diff(samples.time[timed], prepend=np.nan) != 0)
+    ticks, counts = samples.time[timed][firsts], np.diff(firsts, append=timed.size)
+    if ticks.size < 2:
+        return samples
+    tick = abs(np.diff(ticks)).min()
+    pauses = abs(np.diff(ticks) - tick) > tick / 2
+    opens, closes = np.append(True, pauses), np.append(pauses, True)
+    edge = opens | closes
+    # A tick beside a pause is only partly filled, on the side away from the pause.
+    period = tick / np.maximum(counts, (counts if edge.all() else counts[~edge]).mean())
+    middle = ticks + (opens.astype(int) - closes) * (tick - counts * period) / 2
+    half = np.where(edge, (counts - 1) / 2, 0)
+    rows = firsts + (counts - 1) / 2 + np.outer([-1, 1], half)
+    times = middle + np.outer([-1, 1], half * period)
+    time = samples.time.copy()
+    time[timed] = np.interp(np.arange(timed.size), rows.T.ravel(), times.T.ravel())
+    return replace(samples, columns=samples.columns | {"time": time})
 
 
 def seconds_from_start(samples: Samples, settings: RecordingSettings) -> np.ndarray:
@@ -115,7 +157,7 @@ def ticks_per_second(samples: Samples, settings: RecordingSettings) -> float:
         if (fractions := np.flatnonzero(samples.time % 1)).size:
             raise samples.error(
                 f"time {samples.moment(fractions[0])} is no frame number: "
-                "remove time or frame_rate",
+                f"remove {'frame_rate' if samples.format == 'NWB' else 'time or frame_rate'}",
                 fractions[0],
             )
         return settings.frame_rate

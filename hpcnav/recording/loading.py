@@ -1,21 +1,28 @@
 """From the settings to a checked track."""
 
+import math
 import os
+from contextlib import suppress
 from pathlib import Path
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 
 from hpcnav.arena import Arena
+from hpcnav.errors import InputError
 from hpcnav.files import shipped
-from hpcnav.recording import clock, continuity, ring
+from hpcnav.recording import clock, continuity, lost, plane, ring
+from hpcnav.recording.directions import directions
 from hpcnav.recording.reading import read_arrays, read_file
+from hpcnav.recording.run import Run, Space
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
 from hpcnav.recording.summary import summarise
 from hpcnav.recording.track import PlaneTrack, Track
 
-_HUGE = 1e30  # trackers write their number type's largest value for "none"
+_RING_KEYS = ("angle", "angle_unit", "heading", "quaternion", "axial", "center", "ring_tolerance")
+_PLANE_KEYS = ("scale", "origin")
+_JITTER = 0.05  # radians
 
 
 def locate(file: str, folder: Path) -> Path:
@@ -40,63 +47,103 @@ def load_track(
 
     Whatever may have been misread raises `InputError`.
     """
+    _check_keys(settings, on_plane=arena is not None)
     if settings.file is None:
         samples = read_arrays(settings)
     else:
-        samples = read_file(locate(settings.file, folder), settings)
+        samples = read_file(locate(settings.file, folder), settings, on_plane=arena is not None)
+    if settings.rounded_times:
+        samples = clock.unrounded(samples)
     window = clock.in_window(samples, settings)
-    usable = clock.in_order(_usable(window, settings))
+    usable = lost.usable(window, settings, on_plane=arena is not None)
+    markers = lost.markers(usable, settings)
+    if not markers:
+        return _checked(usable, window, arena, settings)[0]
+    marked = np.any(list(markers.values()), axis=0)
+    if settings.drop_jumps:
+        # Markers that go as glitches have moved the fitted centre in its last digits. Stored
+        # paths were made so, and must be given again to the bit.
+        with suppress(InputError):
+            track, run = _checked(usable, window, arena, settings)
+            if not np.isin(run.samples.lines, usable.lines[marked]).any():
+                return track
+    remark = f"{' and '.join(markers)} marks {marked.sum():,} samples as lost"
+    return _checked(usable[~marked], window, arena, settings, remark)[0]
+
+
+def _check_keys(settings: RecordingSettings, on_plane: bool) -> None:
+    for key in _RING_KEYS if on_plane else _PLANE_KEYS:
+        if key in settings.model_fields_set and getattr(settings, key) is not None:
+            fix = "remove [motion.arena] to run on the ring" if on_plane else "add [motion.arena]"
+            raise InputError(
+                f"motion.recording.{key} has no meaning {'in' if on_plane else 'without'} an "
+                f"arena: remove it, or {fix}"
+            )
+
+
+def _checked(
+    usable: Samples,
+    window: Samples,
+    arena: Arena | None,
+    settings: RecordingSettings,
+    markers: str = "",
+) -> tuple[Track | PlaneTrack, Run]:
+    """The track, and the run that it was made of. `markers` tells which were left out."""
+    usable = clock.in_order(usable)
     if len(usable) < 2:
         raise usable.error("all the samples are the same: check time and the position's columns")
     seconds = clock.seconds_from_start(usable, settings)
-    if arena is not None:
-        return _on_plane(usable, window, seconds, settings)
-    angle, circle = ring.angles(usable, settings)
-    run = continuity.Run.unwrapping(usable, seconds, angle, settings)
+    facts: dict[str, Any] = {}
+    if arena is None:
+        run, facts = _on_ring(usable, seconds, settings)
+    else:
+        run = plane.run_in(arena, usable, seconds, settings)
     if settings.drop_jumps:
-        run = continuity.without_glitches(run, settings)
+        run = run.without_glitches(settings)
     continuity.check_pace(run, settings)
-    ends = abs(window.time[abs(window.time) < _HUGE][[0, -1]] - usable.time[[0, -1]])
-    continuity.check_gaps(run, window, ends / clock.ticks_per_second(usable, settings), settings)
+    ends = abs(window.time[abs(window.time) < lost.HUGE][[0, -1]] - usable.time[[0, -1]])
+    ends /= clock.ticks_per_second(usable, settings)
+    continuity.check_gaps(run, window, ends, f"; {markers}" if markers else "", settings)
     continuity.check_jumps(run, settings)
     continuity.check_bridges(run, settings)
-    summary = summarise(run, window, settings) | circle
-    return Track(run.seconds / settings.seconds_per_unit, run.angle, summary)
+    warnings = facts.pop("warnings", [])
+    warnings += _doubts(run, settings) if arena is None else plane.check_floor(arena, run, settings)
+    facts |= {key: value for key, value in (("markers", markers), ("warnings", warnings)) if value}
+    summary = summarise(run, window, settings) | facts
+    time = run.seconds / settings.seconds_per_unit
+    if arena is not None:
+        return PlaneTrack(time, run.place.real, run.place.imag, summary), run
+    prefixes = [prefix for prefix in ("", "to_") if f"{prefix}x" in run.samples.columns]
+    tracked = run.samples.points(prefixes[0]) if prefixes else None
+    return Track(time, run.place, summary, tracked=tracked), run
 
 
-def _on_plane(
-    usable: Samples, window: Samples, seconds: np.ndarray, settings: RecordingSettings
-) -> PlaneTrack:
-    if "x" not in usable.columns:
-        raise usable.error("an arena needs positions, not angles: set x and y")
-    x, y, steps = usable.columns["x"], usable.columns["y"], np.diff(seconds)
-    summary = {
-        "format": window.format,
-        "samples": len(usable),
-        "dropped": len(window) - len(usable),
-        "sample_rate": 1 / float(np.median(steps)),
-        "seconds": float(seconds[-1]),
-        "distance": float(np.hypot(np.diff(x), np.diff(y)).sum()),
-    }
-    return PlaneTrack(seconds / settings.seconds_per_unit, x, y, summary)
+def _on_ring(
+    usable: Samples, seconds: np.ndarray, settings: RecordingSettings
+) -> tuple[Run, dict[str, Any]]:
+    if "x" in usable.columns:
+        angle, facts = ring.angles(usable, settings)
+    else:
+        angle, facts = directions(usable, settings), {}
+    period = math.pi if settings.axial and "x" not in usable.columns else math.tau
+    space = Space("rad", settings.max_speed, _JITTER, period)
+    return Run(usable, seconds, angle, space).unwrapped(), facts
 
 
-def _usable(window: Samples, settings: RecordingSettings) -> Samples:
-    """The samples that have a time and a position, and of which the tracker was sure enough."""
-    columns = dict(window.columns)
-    likelihood = columns.pop("likelihood", np.full(len(window), np.nan))
-    present = np.all([abs(values) < _HUGE for values in columns.values()], axis=0)
-    if "x" in columns:  # many trackers write (0, 0) when they lose the animal
-        present &= (columns["x"] != 0) | (columns["y"] != 0)
-    if present.sum() < 2:
-        raise window.error(
-            "fewer than two samples have a position: check x and y, angle or body_part"
-        )
-    # SLEAP gives no score to a point that a person placed, so a blank likelihood is trusted.
-    sure = present & ~(likelihood < settings.min_likelihood)
-    if sure.sum() < 2:
-        raise window.error(
-            f"fewer than two samples reach min_likelihood = {settings.min_likelihood:g}: "
-            f"lower it (the median likelihood is {np.nanmedian(likelihood):.2g})"
-        )
-    return window[sure]
+def _doubts(run: Run, settings: RecordingSettings) -> list[str]:
+    """Warnings about an angle that could be the animal's, but more likely is not."""
+    written = run.samples.columns.get("angle")
+    if np.ptp(run.place) == 0:
+        value = run.place[0] if written is None else written[0]
+        return [
+            f"the angle is {value:.6g} in every sample, so the animal never moves. A tracker "
+            "fills a column so if it measured nothing: choose other columns, such as x and y"
+        ]
+    if written is None or settings.missing is not None:
+        return []
+    if lost.rests_at_zero(run.seconds, run.place, written == 0):
+        return [
+            "the angle leaps to exactly 0, stays, and leaps back. If 0 marks a lost sample, "
+            "set missing = [0]"
+        ]
+    return []

@@ -1,52 +1,36 @@
-"""From positions on a circular track, or a column of angles, to angles in radians."""
+"""From positions on a circular track to angles in radians."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from hpcnav.recording.layouts import unit_in
+from hpcnav.recording.directions import angle_of
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
 
 _STRAYS = 0.05  # the share of samples that may lie off the ring
 LEAST_ARC = math.radians(120)  # a shorter arc does not fix a centre
 _GRID = 64
+_TO_THE_PLANE = "For an open field, a straight track or a maze, add [motion.arena]"
 
 
 def angles(samples: Samples, settings: RecordingSettings) -> tuple[np.ndarray, dict[str, Any]]:
     """Each sample's angle, not yet unwrapped, and what the summary tells of the ring."""
-    if "angle" in samples.columns:
-        return _in_radians(samples, settings), {}
-    points = samples.columns["x"] + 1j * samples.columns["y"]
+    points = samples.points()
     center = _center(samples, points, settings)
     offsets = points - center
-    # numpy's arctan2 differs in the last bit between CPUs, which would look like a changed file.
-    angle = np.fromiter(map(math.atan2, offsets.imag.tolist(), offsets.real.tolist()), float)
-    return angle, {
+    facts: dict[str, Any] = {
         "center": [center.real, center.imag],
         "center_fitted": settings.center is None,
         "radius": float(np.median(abs(offsets))),
     }
-
-
-def _in_radians(samples: Samples, settings: RecordingSettings) -> np.ndarray:
-    angle, name = samples.columns["angle"], samples.names.get("angle", "")
-    steps = abs(np.diff(angle))
-    row, step, span = int(steps.argmax()) + 1, steps.max(), np.ptp(angle)
-    wrap = f"the angle goes from {angle[row - 1]:.6g} to {angle[row]:.6g}"
-    if settings.angle_unit is None:
-        if unit_in(name) == "deg":
-            raise samples.error(
-                f'the column "{name}" would be read as radians: set angle_unit = "deg"'
-            )
-        if step > 270 and span <= 360:
-            raise samples.error(f'{wrap}, as degrees do: set angle_unit = "deg"', row)
-    if settings.angle_unit != "deg":
-        return angle
-    if step > 1.5 * math.pi and span <= math.tau + 0.01:
-        raise samples.error(f'{wrap}, as radians do: set angle_unit = "rad"', row)
-    return np.radians(angle)
+    if "ring_tolerance" not in settings.model_fields_set and (shape := _straight(offsets)):
+        problem = f"the path is no ring, but {shape}. {_TO_THE_PLANE}"
+        if settings.center is None:
+            raise samples.error(f"{problem}. If it is part of a loop, give that loop's center")
+        facts["warnings"] = [problem]
+    return angle_of(offsets), facts
 
 
 def _center(samples: Samples, points: np.ndarray, settings: RecordingSettings) -> complex:
@@ -69,8 +53,8 @@ def _center(samples: Samples, points: np.ndarray, settings: RecordingSettings) -
         center = fitted
     else:
         raise samples.error(
-            "the path is no ring, or covers too little of one to fix its centre: "
-            "check x and y, or give center = [x, y]"
+            f"the path is no ring, or covers too little of one to fix its centre. {_TO_THE_PLANE}. "
+            "For a ring, check x and y, or give center = [x, y]"
         )
     strays = _strays(points, center, tolerance)
     if strays.mean() > _STRAYS:
@@ -79,7 +63,8 @@ def _center(samples: Samples, points: np.ndarray, settings: RecordingSettings) -
             f"the path is no ring around {_shown(center)}: this sample is {radii[row]:.3g} from "
             f"there and the median {np.median(radii):.3g}, and {strays.mean():.0%} of the samples "
             f"differ from that by more than ring_tolerance = {tolerance:g} of it. "
-            "Check x, y and center, choose a window with start and stop, or raise ring_tolerance",
+            f"{_TO_THE_PLANE}. For a ring, check x, y and center, choose a window with start and "
+            "stop, or raise ring_tolerance",
             row,
         )
     return center
@@ -98,9 +83,7 @@ def _fit_center(points: np.ndarray) -> complex | None:
     middle = complex(x.mean(), y.mean())
     near = points[abs(points - middle) < size]
     scaled = (near - middle) / size
-    cells = np.round(scaled * _GRID)
-    spread = scaled[np.unique(cells.real * 4 * _GRID + cells.imag, return_index=True)[1]]
-    kept = spread
+    kept = spread = _one_to_a_cell(scaled)
     for _ in range(4):
         terms = np.column_stack([2 * kept.real, 2 * kept.imag, np.ones(kept.size)])
         solution, _, rank, _ = np.linalg.lstsq(terms, abs(kept) ** 2, rcond=1e-9)
@@ -111,6 +94,37 @@ def _fit_center(points: np.ndarray) -> complex | None:
     center = middle + size * center
     digits = 7 - math.floor(math.log10(size))
     return complex(round(float(center.real), digits) + 0.0, round(float(center.imag), digits) + 0.0)
+
+
+def _one_to_a_cell(scaled: np.ndarray) -> np.ndarray:
+    cells = np.round(scaled * _GRID)
+    return scaled[np.unique(cells.real * 4 * _GRID + cells.imag, return_index=True)[1]]
+
+
+def _straight(offsets: np.ndarray) -> str | None:
+    """Words for a path that one or two straight lines fit far better than the circle does."""
+    scaled = offsets / (2 * np.median(abs(offsets)) or 1)
+    points = _one_to_a_cell(scaled[abs(scaled) < 1])
+    if points.size < 16:
+        return None
+    off_circle = float(np.var(abs(points)) * points.size)
+    if off_circle < points.size * 0.02**2:  # within 4 % of the radius
+        return None
+    if _off_line(points) < off_circle / 4:
+        return "a straight line"
+    # In their order round the centre, from the widest arc that is empty.
+    points = points[np.argsort(np.angle(points))]
+    empty = np.diff(np.angle(points), append=np.angle(points[0]) + math.tau)
+    points = np.roll(points, -int(empty.argmax()) - 1)
+    corners = np.linspace(3, points.size - 3, 40).astype(int)
+    off_arms = min(_off_line(points[:k]) + _off_line(points[k:]) for k in corners)
+    return "two straight arms" if off_arms < off_circle / 4 else None
+
+
+def _off_line(points: np.ndarray) -> float:
+    """The sum of the squared distances from the best straight line."""
+    offsets = points - points.mean()
+    return float((abs(offsets) ** 2).sum() - abs((offsets**2).sum())) / 2
 
 
 def _strays(points: np.ndarray, center: complex, tolerance: float) -> np.ndarray:

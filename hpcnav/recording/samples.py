@@ -13,9 +13,10 @@ from hpcnav.recording.cells import Timestamps
 class Samples:
     """Columns of one length, and the line that each row came from.
 
-    `columns` has "time", then "x" and "y" or "angle", and perhaps "likelihood". Time is in the
-    file's own units, or in microseconds if it was written as timestamps (`stamps`, with `written`
-    their text).
+    `columns` has "time"; then "x" and "y", "angle", or the four of a heading or a quaternion; and
+    perhaps "likelihood". Time is in the file's own units, or in microseconds if it was written as
+    timestamps (`stamps`, with `written` their text). `row` is the file's word for a line, and
+    `angle_unit` is the one that its format declares.
     """
 
     source: str
@@ -25,6 +26,8 @@ class Samples:
     names: dict[str, str] = field(default_factory=dict)
     stamps: Timestamps | None = None
     written: np.ndarray | None = None
+    row: str = "line"
+    angle_unit: str | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -41,8 +44,12 @@ class Samples:
     def time(self) -> np.ndarray:
         return self.columns["time"]
 
+    def points(self, prefix: str = "") -> np.ndarray:
+        """A pair of columns as complex numbers, x + iy."""
+        return self.columns[f"{prefix}x"] + 1j * self.columns[f"{prefix}y"]
+
     def line(self, row: int) -> str:
-        return f"{'sample' if self.format == 'arrays' else 'line'} {self.lines[row]}"
+        return f"{self.row} {self.lines[row]}"
 
     def moment(self, row: int) -> str:
         """A row's time, as it would be written for `start` or `stop`."""

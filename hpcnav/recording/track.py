@@ -2,9 +2,9 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ class _Path:
     `summary` tells what was read, and plays no part in a run: tracks are equal if their paths are.
     """
 
+    _COLUMNS: ClassVar[tuple[str, ...]]
     time: np.ndarray
 
     def __post_init__(self) -> None:
@@ -37,7 +38,7 @@ class _Path:
     @property
     def columns(self) -> dict[str, np.ndarray]:
         """The path's arrays by name, from which `track_of` makes the track again."""
-        return {key.name: getattr(self, key.name) for key in fields(self) if key.name != "summary"}
+        return {name: getattr(self, name) for name in self._COLUMNS}
 
     @cached_property
     def digest(self) -> str:
@@ -53,16 +54,25 @@ class _Path:
 
 @dataclass(frozen=True, eq=False)
 class Track(_Path):
-    """A path on the ring. `angle` is unwrapped, in radians."""
+    """A path on the ring. `angle` is unwrapped, in radians.
 
+    `tracked` is each sample's x + iy, if the file had them. It is only drawn, and is not stored.
+    """
+
+    _COLUMNS = ("time", "angle")
     angle: np.ndarray
     summary: dict[str, Any] = field(default_factory=dict)
+    tracked: np.ndarray | None = field(default=None, repr=False, kw_only=True)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Track, (self.time, self.angle, self.summary)
 
 
 @dataclass(frozen=True, eq=False)
 class PlaneTrack(_Path):
     """A path on the plane, in the arena's units."""
 
+    _COLUMNS = ("time", "x", "y")
     x: np.ndarray
     y: np.ndarray
     summary: dict[str, Any] = field(default_factory=dict)

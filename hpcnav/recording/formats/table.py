@@ -12,40 +12,61 @@ import numpy as np
 
 from hpcnav.errors import InputError
 from hpcnav.recording.cells import SPREADSHEET_ERROR, is_blank, is_value
-from hpcnav.text import read_text
+from hpcnav.recording.names import length_in
+from hpcnav.recording.settings import unit_named
 
-_SEPARATORS = "\t;,| "
+SEPARATORS = "\t;,| "
 _COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR.pattern}([,;|"\t]|$))(#|%|//)[#%/\s]*')
 _TOTAL = re.compile(r"\W*(total|sum|mean|average)\b", re.IGNORECASE)
 _EMPTY = re.compile(r'[\s,;|"]*')
 # DeepLabCut's header rows are told by their labels, since its body parts may be named 1, 2, 3.
-HEADER_LABELS = ("scorer", "individuals", "bodyparts", "coords")
+_HEADER_LABELS = ("scorer", "individuals", "bodyparts", "coords")
 
 
 class Table:
-    """A delimited file. `headers` holds the rows that name the columns, and may be empty."""
+    """Delimited lines. `headers` holds the rows that name the columns, and may be empty.
 
-    def __init__(self, path: Path) -> None:
+    A format that says where its header ends gives `top`, the number of lines above the samples.
+    """
+
+    def __init__(
+        self, path: Path, lines: list[str], separators: str = SEPARATORS, top: int = 0
+    ) -> None:
         self.path = path
-        self._lines = read_text(path).split("\n")
+        self._lines = lines
         used = [
             index
             for index, line in enumerate(self._lines)
             if line[:1].isdigit() or not (_COMMENT.match(line) or _EMPTY.fullmatch(line))
         ]
+        declared = [index for index in used[:top] if index < top]
+        used = used[len(declared) :]
         # The shape of a row is judged away from the top, where titles and headers are.
         typical = used[len(used) // 2 :: len(used) // 100 + 1]
-        self.separator = max(_SEPARATORS, key=lambda mark: self._evidence(mark, typical, used))
+        self.separator = max(separators, key=lambda mark: self._evidence(mark, typical, used))
         rows = [self._cells(index) for index in typical]
         self._numeric = _numeric_columns(rows)
         first, last = self._extent(used)
         self._body = used[first : last + 1]
         rows = [row for row in rows if self._is_sample(row)] or [self._cells(used[first])]
         filled = Counter(len(_without_padding(row)) for row in rows).most_common(1)[0][0]
-        self.headers = self._headers(used[:first], filled)
+        # The first line of a declared header is about the file, and may be wider than the table.
+        self.headers = [_without_padding(self._cells(index)) for index in declared[1:]]
+        self.headers = self.headers or self._headers(used[:first], filled)
         self.width = max([filled, *(len(row) for row in self.headers)])
         if not self.headers:
             self.width = max(filled, Counter(map(len, rows)).most_common(1)[0][0])
+
+    def padded(self, row: list[str]) -> list[str]:
+        return row + [""] * (self.width - len(row))
+
+    def names(self) -> list[str]:
+        """The header's names, with the units from a row below it, if there is one."""
+        rows = [self.padded(row) for row in self.headers] or [self.padded([])]
+        if len(rows) > 1 and _are_units(rows[-1]):
+            pairs = zip(rows[-2], (cell.strip("()[]") for cell in rows[-1]), strict=True)
+            return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+        return rows[-1]
 
     def read(
         self, columns: Sequence[int], within: tuple[int, int] | None
@@ -109,7 +130,7 @@ class Table:
                 f"{self.path}, line {index + 1}: has {len(row)} cells where the table has "
                 f"{self.width}: correct the line, or leave it out with lines = [first, last]"
             )
-        return row + [""] * (self.width - len(row))
+        return self.padded(row)
 
     def _cells(self, index: int) -> list[str]:
         return _split(self._lines[index], self.separator)
@@ -130,7 +151,7 @@ class Table:
         cells = [row[column] for column in self._numeric if column < len(row)]
         values = sum(map(is_value, cells))
         texts = len(cells) - values - sum(map(is_blank, cells))
-        if row[0].strip().lower() in HEADER_LABELS:
+        if row[0].strip().lower() in _HEADER_LABELS:
             return False
         return values >= least and (values > texts or texts == 0)
 
@@ -185,7 +206,22 @@ class Table:
             row = _without_padding(_split(line[mark.end() :], self.separator))
             if len(row) == filled and not any(map(is_value, row)):
                 return [row]
-        return []
+        return self._short_headers(above, filled)
+
+    def _short_headers(self, above: list[int], filled: int) -> list[list[str]]:
+        """A header whose last columns have no name, or no unit. A title has fewer words."""
+        rows = [_without_padding(self._cells(index)) for index in above[-2:]]
+        rows = rows if len(rows) == 2 and _are_units(rows[1]) else rows[-1:]
+        if not rows or any(map(is_value, rows[0])) or len(self._cells(above[-len(rows)])) < filled:
+            return []
+        return rows if 2 * sum(map(bool, rows[0])) > filled else []
+
+
+def _are_units(row: list[str]) -> bool:
+    """Whether most of the filled cells are units, such as "s", "[cm]", "cm²" or "deg/s"."""
+    units = [re.sub(r"[²2]?(/s[²2]?)?$", "", cell.strip("()[]")) for cell in row if cell]
+    known = [unit for unit in units if unit.isalpha() or unit == "°"]
+    return 2 * sum(bool(unit_named(unit) or length_in(unit)) for unit in known) > len(units)
 
 
 def _reader(lines: Iterable[str], separator: str) -> Any:
