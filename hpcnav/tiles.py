@@ -3,10 +3,12 @@
 The cut depends on its arguments alone, so processes that do not talk to each other agree on it.
 """
 
+import itertools
 import math
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +16,14 @@ from numpy.typing import NDArray
 from hpcnav.statistics import BATCH
 
 Points = NDArray[np.int64]
+T = TypeVar("T")
 
 LANES = 32  # a kernel works on this many points at once
 WIDE = 256  # a tile with this many points pays little for its random draws
 SLAB = 2**16  # points are planned this many at a time
 MOST_BYTES = 16 * 2**20
+NARROW_SECONDS = 2.0  # a tile may take this long where a shorter one would be wasteful
+STORING_SECONDS = 4e-9  # to write, read and fold a byte
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,7 @@ def cut(grid: Grid, seconds: float, wanted: NDArray[np.bool_] | None = None) -> 
             yield from _cut_slab(grid, grid.walk(steps), steps // grid.group, seconds)
 
 
-def share_of(tiles: Iterable[Tile], index: int, count: int) -> Iterator[Tile]:
+def share_of(tiles: Iterable[T], index: int, count: int) -> Iterator[T]:
     """Share `index` of `count`: one from each round of `count` tiles.
 
     Each round is turned by a hash, so that no share gets all of a pattern that repeats in the grid.
@@ -88,6 +93,57 @@ def share_of(tiles: Iterable[Tile], index: int, count: int) -> Iterator[Tile]:
         turn = zlib.crc32((number // count).to_bytes(8, "little"))
         if (number + turn) % count == index:
             yield tile
+
+
+def points_of_share(grid: Grid, index: int, count: int) -> NDArray[np.bool_]:
+    """The points of share `index` of `count`, for shares that each take whole points.
+
+    They are dealt in runs that are wide if every share then still gets 16 of them.
+    """
+    width = max(1, min(WIDE, grid.size // (16 * count)))
+    if width > LANES:
+        width -= width % LANES
+    mine = np.zeros(grid.size, bool)
+    for first in share_of(range(0, grid.size, width), index, count):
+        mine[grid.walk(np.arange(first, min(first + width, grid.size)))] = True
+    return mine
+
+
+def within(grid: Grid, tiles: Iterable[Tile], most_bytes: float = math.inf) -> Iterator[Tile]:
+    """The same work, in tiles whose batches take at most so many bytes, or are a single piece.
+
+    Only a tile from realization 0 folds as it goes, so what is left of one can be far larger.
+    """
+    most = int(min(most_bytes, MOST_BYTES))
+    for tile in tiles:
+        if _batch_bytes(grid, tile) <= most:
+            yield tile
+            continue
+        batch = grid.row_bytes(tile.start, tile.start + BATCH)
+        width = _even_width(len(tile.points), max(1, most // batch))
+        for first in range(0, len(tile.points), width):
+            points = tile.points[first : first + width]
+            length = BATCH * max(1, most // (len(points) * batch))
+            for start in range(tile.start, tile.stop, length):
+                yield Tile(points, start, min(start + length, tile.stop))
+
+
+def waves(grid: Grid, tiles: Iterable[Tile], size: int, workers: int) -> Iterator[Iterator[Tile]]:
+    """Runs of tiles whose batches take about `size` bytes, with at least four for each worker."""
+    total = 0
+
+    def wave_of(tile: Tile) -> int:
+        nonlocal total
+        total += _batch_bytes(grid, tile)
+        return total // size
+
+    small = within(grid, tiles, size / (4 * workers))
+    return (wave for _, wave in itertools.groupby(small, wave_of))
+
+
+def _batch_bytes(grid: Grid, tile: Tile) -> int:
+    """What a tile stores that a fold would make needless."""
+    return len(tile.points) * grid.row_bytes(tile.start, tile.stop) if tile.start else 0
 
 
 def _cut_slab(grid: Grid, points: Points, groups: Points, seconds: float) -> Iterator[Tile]:
@@ -100,7 +156,10 @@ def _cut_slab(grid: Grid, points: Points, groups: Points, seconds: float) -> Ite
             last = first + _even_width(left, last - first)
         elif last < len(points):
             last = int(np.searchsorted(groups, groups[last]))  # end where a group ends
-        for start, stop in _spans(grid, last - first, (running[last] - running[first]) / seconds):
+        cost = running[last] - running[first]
+        dear = _dear_to_store(grid, cost / (last - first))
+        whole_fits = dear and cost * grid.realizations <= NARROW_SECONDS
+        for start, stop in _spans(grid, last - first, 0 if whole_fits else cost / seconds):
             yield Tile(points[first:last].copy(), start, stop)
         first = last
 
@@ -108,7 +167,8 @@ def _cut_slab(grid: Grid, points: Points, groups: Points, seconds: float) -> Ite
 def _width(grid: Grid, running: NDArray[np.float64], left: int, seconds: float) -> int:
     """How many points to take, given their running cost and how many are left in the group.
 
-    Whole points are stored most compactly, so realizations are split only to keep a tile wide.
+    Whole points are stored most compactly, so realizations are split only to keep a tile wide, and
+    only if a batch takes longer to compute than to store.
     """
 
     def fitting(realizations: int, budget: float) -> int:
@@ -116,12 +176,18 @@ def _width(grid: Grid, running: NDArray[np.float64], left: int, seconds: float) 
         return min(int(in_time), MOST_BYTES // grid.row_bytes(0, realizations))
 
     unsplit = fitting(grid.realizations, seconds)
-    if unsplit >= 2 * LANES:
-        return unsplit
+    if unsplit >= 2 * LANES or _dear_to_store(grid, running[1] - running[0]):
+        return max(1, unsplit)
     batch = min(BATCH, grid.realizations)
     wide = min(WIDE, fitting(batch, seconds))
-    one_vector = min(LANES, fitting(batch, max(seconds, 2.0)))
+    one_vector = min(LANES, fitting(batch, max(seconds, NARROW_SECONDS)))
     return max(1, unsplit, min(left, max(wide, one_vector)))
+
+
+def _dear_to_store(grid: Grid, cost: float) -> bool:
+    """Whether a batch takes longer to store than to compute, at this cost of a realization."""
+    piece = grid.row_bytes(grid.realizations, grid.realizations + BATCH)
+    return piece * STORING_SECONDS > BATCH * cost
 
 
 def _even_width(left: int, width: int) -> int:

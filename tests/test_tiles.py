@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from hpcnav import tiles
 from hpcnav.statistics import BATCH
-from hpcnav.tiles import Grid
+from hpcnav.tiles import Grid, Tile
 
 
 def grid(shape, realizations, shared=(), cost=1e-6):
@@ -91,3 +91,35 @@ def test_a_huge_grid_is_planned_as_it_is_needed():
 def test_shares_split_a_pattern_that_repeats_with_their_number():
     every_fourth = [sum(n % 4 == 0 for n in tiles.share_of(range(1600), i, 4)) for i in range(4)]
     assert min(every_fourth) > 70
+
+
+@settings(max_examples=60)
+@given(st.integers(1, 70), st.integers(101, 1250), st.integers(1000, 10**6), st.integers(1, 5))
+def test_waves_cover_the_work_once_within_their_bytes(points, realizations, size, workers):
+    line = grid((points,), realizations)
+    work = [Tile(np.arange(points), 0, 100), Tile(np.arange(points), 100, realizations)]
+    waves = [list(wave) for wave in tiles.waves(line, work, size, workers)]
+    assert (coverage(line, itertools.chain(*waves)) == 1).all()
+    largest = max(size / (4 * workers), line.row_bytes(100, 200)) + 2400  # a partial batch
+    for wave in waves:
+        stored = [len(x.points) * line.row_bytes(x.start, x.stop) for x in wave if x.start]
+        assert max(stored, default=0) <= largest and sum(stored) <= size + largest
+
+
+@given(st.lists(st.integers(1, 40), max_size=3), st.integers(1, 9))
+def test_shares_of_whole_points_are_disjoint_and_even(shape, count):
+    points = grid(tuple(shape), 100, shared=(len(shape) - 1,) if shape else ())
+    shares = np.array([tiles.points_of_share(points, index, count) for index in range(count)])
+    assert (shares.sum(axis=0) == 1).all()
+    assert np.ptp(shares.sum(axis=1)) <= max(1, points.size / count / 8)
+
+
+def test_points_stay_whole_where_a_batch_is_slower_to_store_than_to_compute():
+    maps = Grid(
+        (40,),
+        10**4,
+        (),
+        lambda points: np.full(len(points), 1e-5),
+        lambda start, stop: 800_000 * ((stop - start) // BATCH if start else 1),
+    )
+    assert {(tile.start, tile.stop) for tile in tiles.cut(maps, 0.05)} == {(0, 10**4)}

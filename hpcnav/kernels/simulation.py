@@ -100,14 +100,15 @@ def simulate(
             outcome = _run_slab(group, drawn, counts, kept[:, columns].shape[1], kernel, cancelled)
             if outcome is None:
                 return None
-            sums, log_errors, kept[places, columns] = outcome
+            sums, log_errors, paths = outcome
+            kept[places, columns] = paths
             slab.moments[:, places], slab.diverged[:, places] = sums.moments, sums.diverged
             if samples is not None:
                 samples[places, columns] = log_errors
         pieces.append(slab.summary())
         if start == 0:
             pieces = [statistics.fold_whole_batches(contents, statistics.join(*pieces))]
-    arrays = {"error_trajectories": kept} if job.trajectories else {}
+    arrays: dict[str, Array] = {"error_trajectories": kept} if job.trajectories else {}
     if samples is not None:
         arrays["log_error_samples"] = samples
     return Outcome(statistics.join(*pieces), arrays)

@@ -1,10 +1,11 @@
 """Reading from disk what an output holds for a job: in its parts, and in its archive."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpcnav.job import Job
 from hpcnav.storage import growth
@@ -18,6 +19,8 @@ from hpcnav.storage.registry import Entry, registered
 from hpcnav.storage.rows import Layout
 from hpcnav.storage.variables import read_blocks
 from hpcnav.tiles import Points, Tile
+
+LISTINGS = 5  # at most, while running jobs fold their parts
 
 
 @dataclass
@@ -46,59 +49,96 @@ class Inventory:
         return same and self.archive_is_complete
 
 
-def take_inventory(output: Output, entry: Entry, *, verify: bool = False) -> Inventory:
+def take_inventory(
+    output: Output,
+    entry: Entry,
+    *,
+    verify: bool = False,
+    among: Callable[[Path], bool] = lambda part: True,
+) -> Inventory:
     """Look at the disk, and change nothing. With `verify`, check the rows of every part."""
     inventory = Inventory(output, entry)
     # Parts first: a merge publishes the archive before it deletes them.
-    _list_parts(inventory, verify)
+    _list_parts(inventory, verify, among)
     inventory.identity = output.identity()
     if inventory.identity is not None:
         _list_archive(inventory)
     return inventory
 
 
-def unpack_archive(inventory: Inventory, scratch: Path, tick: Callable[[], None]) -> None:
-    """Copy the archive's results into a file of rows, from which they can be read in any order.
+def verify_parts(inventory: Inventory, paths: Iterable[Path]) -> None:
+    """Check the rows of some parts, and list those that are damaged."""
+    for path in paths:
+        _index_of(path, inventory, verify=True)
+
+
+def unpack_archive(
+    inventory: Inventory,
+    scratch: Path,
+    tick: Callable[[], None],
+    wanted: NDArray[np.bool_] | None = None,
+) -> None:
+    """Copy the archive's results, at all or the wanted points, into a file of rows.
 
     An extension has other chunks than the archive. This way each is decompressed only once.
     """
-    if inventory.archived is None or not inventory.in_archive:
+    listed, inventory.in_archive = inventory.in_archive, []
+    if inventory.archived is None or not listed or (wanted is not None and not wanted.any()):
         return
     old, path = inventory.archived.job, inventory.output.path
     layout, place = Layout.of(old), growth.placement(old, inventory.entry.job)
-    inventory.in_archive = []
+
+    def of_use(old_points: Points) -> NDArray[np.bool_]:
+        points = place(old_points)
+        return points >= 0 if wanted is None else (points >= 0) & wanted[points]
+
     with scratch.open("wb") as rows:
-        for old_points, block in _archived_blocks(path, old):
+        for old_points, block in _archived_blocks(path, old, lambda x: bool(of_use(x).any())):
             points = place(old_points)
-            for count, chosen in _by_count(block.completed):
+            for count, chosen in _by_count(block.completed * of_use(old_points)):
                 tile, size = Tile(points[chosen], 0, count), layout.row_bytes(0, count)
                 inventory.in_archive.append(Stored(tile, scratch, rows.tell(), size))
                 rows.write(block.rows(chosen, count).data)
             tick()
 
 
-def _archived_blocks(path: Path, job: Job) -> Iterator[tuple[Points, Block]]:
+def _archived_blocks(
+    path: Path, job: Job, wanted: Callable[[Points], bool]
+) -> Iterator[tuple[Points, Block]]:
     with opened(path) as file, reading(path):
-        yield from read_blocks(file, job)
+        yield from read_blocks(file, job, wanted)
 
 
-def _list_parts(inventory: Inventory, verify: bool) -> None:
-    output, entry = inventory.output, inventory.entry
-    paths = output.files("part")
-    known = {other.key: other for other in [*registered(output), entry]}
+def _list_parts(inventory: Inventory, verify: bool, among: Callable[[Path], bool]) -> None:
+    """A part that is gone by the time it is read may have been folded into one that is new."""
+    seen: set[Path] = set()
+    for _ in range(LISTINGS):
+        paths = [path for path in inventory.output.files("part") if path not in seen]
+        seen.update(paths)
+        if _read_parts(inventory, list(filter(among, paths)), verify):
+            return
+
+
+def _read_parts(inventory: Inventory, paths: list[Path], verify: bool) -> bool:
+    """Add these parts to the inventory, and say whether all were still there."""
+    entry, all_there = inventory.entry, True
+    known = {other.key: other for other in [*registered(inventory.output), entry]}
     jobs = {key: other.job for key, other in known.items() if entry.contains(other)}
-    inventory.strays = [path for path in paths if key_of(path) not in known and path.exists()]
+    inventory.strays += [path for path in paths if key_of(path) not in known and path.exists()]
     places = {key: growth.placement(job, entry.job) for key, job in jobs.items()}
+    layouts = {key: Layout.of(job) for key, job in jobs.items()}
     for path in paths:
-        key = key_of(path)
-        if key not in jobs or (index := _index_of(path, inventory, verify)) is None:
+        if (key := key_of(path)) not in jobs:
+            continue
+        if (index := _index_of(path, inventory, verify)) is None:
+            all_there &= path in inventory.damaged
             continue
         inventory.contributors += index.contributors
-        layout = Layout.of(jobs[key])
         for tile, offset in index.tiles:
             placed = Tile(places[key](tile.points), tile.start, tile.stop)
-            size = layout.row_bytes(tile.start, tile.stop)
+            size = layouts[key].row_bytes(tile.start, tile.stop)
             inventory.in_parts.append(Stored(placed, path, offset, size))
+    return all_there
 
 
 def _index_of(path: Path, inventory: Inventory, verify: bool) -> Index | None:

@@ -22,6 +22,11 @@ class Stored:
     offset: int
     row_bytes: int
 
+    @property
+    def points(self) -> Points:
+        """Those that are of use."""
+        return self.tile.points[self.tile.points >= 0]
+
 
 class Span:
     """All stored rows for one range of realizations, sorted by point."""
@@ -66,7 +71,7 @@ class Ledger:
         self._size, self._realizations = size, realizations
         ranges = defaultdict(list)
         for item in stored:
-            if (item.tile.points >= 0).any():
+            if len(item.points):
                 ranges[item.tile.start, -item.tile.stop].append(item)
         self.spans = [Span(ranges[key]) for key in sorted(ranges)]
         self._starts = np.array([span.start for span in self.spans], np.int64)

@@ -36,7 +36,7 @@ class Result:
 
     tile: Tile
     rows: Floats
-    contributor: Contributor
+    contributors: list[Contributor]
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def write_part(path: Path, results: Sequence[Result]) -> None:
             size += file.write(rows)
             checksum = crc32(rows, checksum)
         points = np.concatenate([result.tile.points for result in results]).astype("<i8").tobytes()
-        contributors = combine(result.contributor for result in results)
+        contributors = combine(who for result in results for who in result.contributors)
         index = points + json.dumps({"tiles": tiles, "contributors": contributors}).encode()
         file.write(index + TRAILER.pack(size, len(points), checksum, crc32(index), MAGIC))
 

@@ -16,3 +16,18 @@ def combine(contributors: Iterable[Contributor]) -> list[Contributor]:
         joined[kind] = entry
         hosts.setdefault(kind, set()).update(entry["hosts"])
     return [entry | {"hosts": sorted(hosts[kind])} for kind, entry in joined.items()]
+
+
+def other_rounding(contributors: list[Contributor], kernel: str, rounding: int) -> list[str]:
+    """Warnings for a run whose last bits may differ from those of the stored results."""
+    warnings = [
+        f"stored results come from the {other} kernel, which agrees with the {kernel} kernel "
+        "closely but not to the last bit"
+        for other in sorted({entry["kernel"] for entry in contributors} - {kernel})
+    ]
+    if any(entry.get("rounding", 1) != rounding for entry in contributors):
+        warnings.append(
+            "stored results come from another version of hpcnav, which has the same draws and "
+            "agrees with this one closely but not to the last bit"
+        )
+    return warnings

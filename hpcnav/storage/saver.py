@@ -1,8 +1,9 @@
 """Gathering finished tiles into parts: soon enough for a kill to cost little, yet in few files."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from hpcnav.storage.folder import Output
@@ -13,12 +14,23 @@ SMALL_BYTES = 8 * 2**20
 LARGE_BYTES = 64 * 2**20
 
 
+@dataclass
+class _GrowingPart:
+    path: Path
+    results: list[Result] = field(default_factory=list)
+    size: int = 0
+    saved: int = 0  # how many of the results
+
+
 class Saver:
     """Saves every second at first, and every 30 s once a run is 15 minutes old.
 
     While a part is small, the next save replaces it by a longer one of the same name. The rows keep
-    their offsets, so a reader of the shorter part is not disturbed. One part at a time is written
+    their offsets, so a reader of the shorter part is not disturbed. One save at a time is written
     in the background, so that a slow disk does not keep workers waiting for tiles.
+
+    Tiles of all the realizations have parts of their own, so that the others can be deleted once
+    they are folded.
     """
 
     def __init__(self, output: Output, entry: Entry) -> None:
@@ -26,15 +38,18 @@ class Saver:
         self._started = self._last_save = time.monotonic()
         self._writer = ThreadPoolExecutor(1, "hpcnav-saver")
         self._writing: Future | None = None
-        self._begin_part()
+        self._growing: dict[bool, _GrowingPart] = {}
 
     def add(self, results: Iterable[Result]) -> None:
         """Take some results, or none, and start to save if it is time."""
         for result in results:
-            self._results.append(result)
-            self._bytes += result.rows.nbytes
-            self._unsaved = True
-            if self._bytes >= LARGE_BYTES:
+            split = result.tile.stop - result.tile.start < self._entry.job.realizations
+            if split not in self._growing:
+                self._growing[split] = _GrowingPart(self._output.new_file("part", self._entry.key))
+            part = self._growing[split]
+            part.results.append(result)
+            part.size += result.rows.nbytes
+            if part.size >= LARGE_BYTES:
                 self._start_saving()
         if self._writing is None or self._writing.done():
             self._wait()
@@ -57,20 +72,25 @@ class Saver:
 
     def _start_saving(self) -> None:
         self._wait()
-        if self._unsaved:
-            self._last_save, self._unsaved = time.monotonic(), False
-            self._writing = self._writer.submit(self._write, self._path, list(self._results))
-            if self._bytes >= SMALL_BYTES:
-                self._begin_part()
+        unsaved = [part for part in self._growing.values() if part.saved < len(part.results)]
+        if not unsaved:
+            return
+        for part in unsaved:
+            part.saved = len(part.results)
+        self._last_save = time.monotonic()
+        self._writing = self._writer.submit(self._write, {x.path: x.results[:] for x in unsaved})
+        self._growing = {split: x for split, x in self._growing.items() if x.size < SMALL_BYTES}
 
-    def _write(self, path: Path, results: list[Result]) -> None:
-        def write() -> None:
-            keep_registered(self._output, self._entry)
-            write_part(path, results)
+    def _write(self, parts: dict[Path, list[Result]]) -> None:
+        for path, results in parts.items():
+            save_part(self._output, self._entry, path, results)
 
-        self._output.insist(write)
 
-    def _begin_part(self) -> None:
-        self._path = self._output.new_file("part", self._entry.key)
-        self._results: list[Result] = []
-        self._bytes, self._unsaved = 0, False
+def save_part(output: Output, entry: Entry, path: Path, results: Sequence[Result]) -> None:
+    """Write a part, although another run may have cleared the folder."""
+
+    def write() -> None:
+        keep_registered(output, entry)
+        write_part(path, results)
+
+    output.insist(write)

@@ -1,6 +1,6 @@
 """The archive's variables, and how they are made from folded results and turned back into them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import h5py
 import numpy as np
@@ -18,10 +18,13 @@ COMPLETED = Total("completed", "realizations computed", dtype="<i8")
 WHOLE = Quantity("fold/whole_batches", "statistics of the whole batches", (COLUMN,))
 
 
-def variables(contents: Contents, *, partial_batches: bool) -> list[Quantity]:
-    """The variables of an archive, those with the fewest dimensions first."""
-    listed = [*contents.quantities, COMPLETED, *([WHOLE] if partial_batches else [])]
-    return sorted(listed, key=lambda quantity: len(quantity.dims))
+def archive_contents(layout: Layout, *, partial_batches: bool) -> Contents:
+    """A job's contents and storage's own variables, those with the fewest dimensions first."""
+    listed = [*layout.contents.quantities, COMPLETED, *([WHOLE] if partial_batches else [])]
+    return Contents(
+        tuple(sorted(listed, key=lambda quantity: len(quantity.dims))),
+        {**layout.contents.coordinates, COLUMN: range(layout.piece)},
+    )
 
 
 def dtype_of(quantity: Quantity) -> np.dtype:
@@ -47,13 +50,17 @@ def to_values(layout: Layout, block: Block) -> dict[str, NDArray]:
     return values | {COMPLETED.name: block.completed, WHOLE.name: block.whole}
 
 
-def read_blocks(file: h5py.File, job: Job) -> Iterator[tuple[Points, Block]]:
-    """The inverse of `to_values`, for each block of an archive, with its points."""
+def read_blocks(
+    file: h5py.File, job: Job, wanted: Callable[[Points], bool]
+) -> Iterator[tuple[Points, Block]]:
+    """The inverse of `to_values`, for each wanted block of an archive, with its points."""
     layout = Layout.of(job)
     names = [*layout.summed, *layout.kept, COMPLETED.name] + [WHOLE.name] * (WHOLE.name in file)
     datasets = {name: file[name] for name in names}
     for box in boxes(job.shape, block_of(job)):
         points = points_in(box, job.shape).ravel()
+        if not wanted(points):
+            continue
         values = {
             name: np.reshape(dataset[box], (len(points), *dataset.shape[len(box) :]))
             for name, dataset in datasets.items()

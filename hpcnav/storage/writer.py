@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.job import Job
-from hpcnav.statistics import Quantity
+from hpcnav.statistics import Contents, Quantity
 from hpcnav.storage import chunks
 from hpcnav.storage.assembly import assemble
 from hpcnav.storage.chunks import Box, Shape
 from hpcnav.storage.header import FORMAT, FORMAT_VERSION
 from hpcnav.storage.ledger import Ledger
 from hpcnav.storage.rows import Layout, has_two_folds
-from hpcnav.storage.variables import COLUMN, block_of, dtype_of, to_values, variables
+from hpcnav.storage.variables import archive_contents, block_of, dtype_of, to_values
 
 MOST_THREADS = 8  # each holds a few blocks in memory, and the disk is the limit by then
 FILTERS = {"shuffle": True, "compression": "gzip", "compression_opts": 1, "fletcher32": True}
@@ -38,16 +38,16 @@ def write_archive(
 ) -> None:
     """Write all that the ledger holds, telling `written` the number of points in each block."""
     counts = np.unique(ledger.completed()).tolist()
-    listed = variables(Layout.of(job).contents, partial_batches=any(map(has_two_folds, counts)))
+    stored = archive_contents(Layout.of(job), partial_batches=any(map(has_two_folds, counts)))
     # The 1.10 format has checksums on all its metadata, the index of chunks included.
     with (
         _Sink(path, "w+") as sink,
         h5py.File(sink, "w", libver=("v110", "v110"), track_order=True) as file,
     ):
-        _describe(file, job, provenance)
-        datasets = {variable.name: _create(file, job, variable) for variable in listed}
+        _describe(file, job, stored, provenance)
+        datasets = {variable.name: _create(file, job, variable) for variable in stored.quantities}
         shapes = {name: dataset.chunks for name, dataset in datasets.items()}
-        for count, encoded in _encoded_blocks(job, ledger, shapes, min(threads, MOST_THREADS)):
+        for count, encoded in _encoded_blocks(job, ledger, shapes, threads):
             for name, corner, data in encoded:
                 if corner:
                     datasets[name].id.write_direct_chunk(corner, data)
@@ -89,6 +89,9 @@ def _encoded_blocks(
 ) -> Iterator[tuple[int, list[Chunk]]]:
     """Fold and compress the blocks on several threads, only a few ahead of the writer."""
     layout = Layout.of(job)
+    # Where one point is larger than a block, fewer are in memory at once.
+    fitting = MOST_THREADS * chunks.BLOCK_BYTES // layout.row_bytes(0, job.realizations)
+    threads = max(1, min(threads, MOST_THREADS, fitting))
 
     def encode(box: Box) -> tuple[int, list[Chunk]]:
         points = chunks.points_in(box, job.shape)
@@ -103,7 +106,7 @@ def _encoded_blocks(
         ahead: deque[Future] = deque()
         for box in chunks.boxes(job.shape, block_of(job)):
             ahead.append(pool.submit(encode, box))
-            if len(ahead) > threads:
+            if len(ahead) > min(threads, fitting):
                 yield ahead.popleft().result()
         while ahead:
             yield ahead.popleft().result()
@@ -115,12 +118,10 @@ def _chunks_of(name: str, array: NDArray, box: Box, shape: Shape) -> Iterator[Ch
         yield name, corner, chunks.encode(array[(slice(None),) * len(box) + rest], shape)
 
 
-def _describe(file: h5py.File, job: Job, provenance: dict[str, Any]) -> None:
+def _describe(file: h5py.File, job: Job, stored: Contents, provenance: dict[str, Any]) -> None:
     """Write the attributes, the coordinates, the job and the recording."""
     file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, realizations=job.realizations)
-    layout = Layout.of(job)
-    coordinates = {**job.axes, **layout.contents.coordinates, COLUMN: range(layout.piece)}
-    for name, values in coordinates.items():
+    for name, values in {**job.axes, **stored.coordinates}.items():
         _coordinate(file, name, values)
     file["run/job"], file["run/provenance"] = job.to_toml(), json.dumps(provenance)
     if job.track is not None:

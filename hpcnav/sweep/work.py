@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ class SweepWork:
         rows = Layout.of(self.entry.job).to_rows(tile.start, outcome)
         date = datetime.now(UTC).isoformat(timespec="seconds")
         where = {"kernel": self.kernel, "backend": self.backend, "hosts": [host], "date": date}
-        return Result(tile, rows, _installation() | where)
+        return Result(tile, rows, [_installation() | where | {"rounding": kernels.ROUNDING}])
 
     @contextmanager
     def saving(self) -> Iterator[Save]:
@@ -78,7 +79,7 @@ class SweepWork:
 
 
 @cache
-def _installation() -> dict[str, str]:
+def _installation() -> dict[str, Any]:
     return {
         "hpcnav": __version__,
         "python": platform.python_version(),

@@ -15,7 +15,7 @@ from support.sweeps import parts, small
 
 def result(points, host="a"):
     rows = np.add.outer(np.array(points, float), [0.25, 0.5])
-    return Result(Tile(np.array(points), 0, 100), rows, {"hosts": [host], "date": "2020"})
+    return Result(Tile(np.array(points), 0, 100), rows, [{"hosts": [host], "date": "2020"}])
 
 
 def test_rows_are_read_back_in_any_order_from_several_parts(tmp_path):

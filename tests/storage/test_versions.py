@@ -8,8 +8,10 @@ import pytest
 import xarray as xr
 
 import hpcnav
-from hpcnav.storage import FORMAT_VERSION, read_header
+from hpcnav import sweep
+from hpcnav.storage import FORMAT_VERSION, read_header, sizes
 from hpcnav_analysis import open_archive
+from support.sweeps import QUIET, load, run
 
 VERSIONS = range(1, FORMAT_VERSION + 1)
 
@@ -38,3 +40,26 @@ def test_the_latest_can_be_extended(tmp_path):
     larger = hpcnav.Job.load(read_header(output).job, ["realizations=230"])
     with hpcnav.run(larger, output) as extended:
         assert_close(extended, hpcnav.run(larger))
+
+
+@pytest.fixture
+def unfinished(tmp_path):
+    """Parts with a recording, and points that are whole, begun, or have a gap at their start."""
+    shutil.copytree(stored("1_unfinished").with_suffix(".hdf5.parts"), tmp_path / "out.h5.parts")
+    return tmp_path / "out.h5"
+
+
+@pytest.mark.parametrize("floor", [sizes.FLOOR, 0], ids=["as it is", "in waves"])
+@pytest.mark.parametrize("realizations", [330, 1250])
+def test_an_unfinished_sweep_is_finished_or_extended(unfinished, monkeypatch, floor, realizations):
+    state = sweep.status(unfinished)
+    assert (state.done, state.damaged) == (990, 0)
+    job = hpcnav.Job.load(state.job, [f"realizations={realizations}"])
+    fresh = run(job)
+    monkeypatch.setattr(sizes, "FLOOR", floor)
+    partial_batches = 0 if realizations == 330 else 3 * 30
+    assert (
+        sweep.complete(job, unfinished, QUIET).computed == 4 * realizations - 990 + partial_batches
+    )
+    assert_close(load(unfinished), fresh)
+    assert list(unfinished.parent.iterdir()) == [unfinished]
