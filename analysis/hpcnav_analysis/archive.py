@@ -37,7 +37,9 @@ def parameters(data: xr.Dataset) -> dict[str, Any]:
     for key, value in tables(data).items():
         if key != "equations":
             found.update(value if isinstance(value, dict) else {key: value})
-    return found | held
+    # A parameter may share its name with a key that the model does not use, such as `lost`.
+    own: dict[str, Any] = tables(data).get("parameters", {})
+    return found | own | held
 
 
 def tables(data: xr.Dataset) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.collections import QuadMesh
 
 from hpcnav import InputError
 from hpcnav_analysis import (
@@ -10,6 +11,7 @@ from hpcnav_analysis import (
     optimum,
     plot_comparison,
     plot_curves,
+    plot_optimum,
     plot_surface,
     plot_trajectories,
     select,
@@ -69,6 +71,85 @@ def test_an_unstable_majority_does_not_stretch_the_colours():
     norm = plot_surface(data).axes[0].collections[0].norm
     assert data["log_error"].median() > norm.vmin + 3
     assert norm.vmin == data["log_error"].min() and norm.vmax < norm.vmin + 2
+
+
+def cells(axes, label):
+    """The corners of the boxes that mark some cells."""
+    return [path for marks in drawn(axes, label) for path in marks.get_paths()]
+
+
+def test_unstable_points_are_grey_and_merely_bad_ones_keep_a_colour():
+    keys = {"realizations": 5, "duration": 40, "times": 41, "interval": 4, "asymmetry": 0.1}
+    data = run(**keys, strength=[0, 0.5, 2.5], decay=[0.5, 2])
+    axes = plot_surface(data).axes[0]
+    # The bound is λτ = 2 coth(Δt/2τ): λ = 4.0 at τ = 0.5, and 1.31 at τ = 2.
+    assert axes.collections[0].get_array().mask.tolist() == [[0, 0, 0], [0, 0, 1]]
+    (box,) = cells(axes, "unstable")
+    assert box.contains_point((2.5, 2)) and not data["diverged"].any()
+    assert "unstable (error runs away)" in legend(plot_surface(select(data, decay=2)))
+    alone = plot_surface(run(**keys, strength=[2.5, 3], decay=[2, 3]))
+    assert "Every point shown is unstable" in alone.get_suptitle()
+    assert not np.ma.is_masked(alone.axes[0].collections[0].get_array())
+
+
+def test_a_comparison_names_its_sides_and_greys_what_is_unstable():
+    keys = {"realizations": 5, "duration": 40, "asymmetry": 0.1, "interval": [4, 2]}
+    data = run(**keys, strength=[0.5, 0.7, 1.6], decay=[0.5, 3])
+    result = compare(select(data, interval=4), select(data, interval=2))
+    axes, bar = plot_comparison(result).axes
+    assert "blue: lower with Δt = 4\nred: lower with Δt = 2" in bar.get_ylabel()
+    mesh = axes.collections[0]
+    red, _, blue, _ = mesh.cmap(mesh.norm(result["difference"][0, 0].item()))
+    assert red > blue and result["second"][0, 0] < result["first"][0, 0]
+    assert mesh.get_array().mask.tolist() == [[0, 0, 0], [0, 0, 1]]
+    assert mesh.norm.vmax < result["difference"][2, 1] / 2
+
+
+def test_a_span_between_neighbours_is_no_95_percent_band():
+    keys = {"realizations": 40, "duration": 20, "noise": 0.1, "interval": 2}
+    data = run(**keys, strength=[3, 4], decay=[0.1, 0.4, 10])
+    best = optimum(data)
+    assert not best["found"].any() and best["decay_low"].notnull().all()
+    for figure in (plot_surface(data), plot_optimum(best)):
+        assert not any("95" in label for label in legend(figure))
+        bands = [one for one in figure.axes[0].collections if one.get_label().startswith("_")]
+        assert all(not one.get_paths() for one in bands if not isinstance(one, QuadMesh))
+    assert not plot_surface(select(data, strength=3)).axes[0].patches
+
+
+def test_optima_are_drawn_against_an_axis_with_a_line_for_each_value_of_another(opened):
+    best = optimum(opened("valley"))
+    best["found"][1, 0] = False
+    figure = plot_optimum(best, x="interval", by="lambda")
+    top, bottom = figure.axes
+    assert (top.get_ylabel(), bottom.get_xlabel()) == ("best decay τ", "interval Δt")
+    assert {"λ = 0.5", "λ = 3", "flagged, so only a guess"} <= legend(figure)
+    for number, bars in enumerate(top.collections):
+        line = best.isel(strength=number).sortby("interval")
+        flagged, joined, _ = top.lines[3 * number : 3 * number + 3]
+        np.testing.assert_array_equal(flagged.get_ydata(), line["decay"].where(~line["found"]))
+        assert set(joined.get_ydata()) >= set(line["decay"][line["found"]].values)
+        ends = np.transpose([line["decay_low"], line["decay_high"]])[line["found"]]
+        assert [bar[:, 1].tolist() for bar in bars.get_segments()] == ends.tolist()
+    assert len(top.collections) == 4
+
+
+def test_optima_over_words_and_over_two_axes_are_drawn(opened, tmp_path):
+    data = select(opened("five_axes"), feedback="discrete")
+    for over, rows in (("model", 2), (["strength", "decay"], 3)):
+        figure = plot_optimum(optimum(data, over))
+        assert figure.axes[0].get_gridspec().nrows == rows
+        save_figure(figure, tmp_path / "out.svg")
+    with pytest.raises(InputError, match="no other axis"):
+        plot_optimum(optimum(opened("line")))
+    with pytest.raises(InputError, match="decay was searched"):
+        plot_optimum(optimum(data), x="decay")
+
+
+def test_theory_has_the_colour_of_its_curve(opened):
+    axes = plot_curves(opened("line")).axes[0]
+    colours = [[line.get_color() for line in drawn(axes, label)] for label in ("τ =", "_theory")]
+    assert colours[0] == colours[1] and len(set(colours[0])) == 5
 
 
 def test_gaps_are_marked(opened):

@@ -55,6 +55,8 @@ def test_the_page_is_whole_and_users_text_stays_text(folder):
     page = Page((folder / "report.html").read_text("utf-8"))
     assert page.texts["h1"] == [f"{MARKUP}.h5"]
     assert str(folder / f"{MARKUP}.csv") in page.texts["td"]
+    assert page.tags.index("p") < page.tags.index("img") < page.tags.index("details")
+    assert page.tags.index("details") < page.tags.index("table")
     assert not {"script", "b"} & set(page.tags)
     assert all(link.startswith(("data:", "#")) for link in page.links)
     assert page.texts["summary"][:3] == ["Best strength λ and decay τ", "Best decay τ", "Power law"]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from hpcnav import InputError
 from hpcnav_analysis import blocks, select, surface
-from hpcnav_analysis.selection import parse_selection
+from hpcnav_analysis.selection import parse_selection, to_nearest
 from support.archives import made_up, run
 
 KEYS = {"noise": 0.1, "asymmetry": 0.02, "strength": [1, 0.5], "interval": 2, "duration": 8}
@@ -116,6 +116,42 @@ def test_blocks_cover_each_point_once_within_their_room(sides, room, in_order):
 def test_selection_as_typed(opened, text, name, expected):
     data = opened("five_axes")
     assert select(data, **parse_selection(data, [text]))[name].values.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("decay=1", [0.1 * 2**3.5]),  # 0.8 and 1.13 are its neighbours
+        ("decay=0.96", [0.1 * 2**3.5]),  # nearer to 0.8 on a linear scale, but this axis is log
+        ("decay=0.11,6", [0.1, 6.4]),
+        ("interval=2.5", [2]),
+    ],
+)
+def test_the_nearest_value_is_taken_and_told_but_never_by_select(opened, text, expected):
+    data = opened("valley")
+    asked = parse_selection(data, [text])
+    at, notes = to_nearest(data, asked)
+    assert np.ravel(select(data, **at)[text.partition("=")[0]]) == pytest.approx(expected)
+    assert [float(note.rpartition(": ")[2]) for note in notes] == pytest.approx(expected, rel=1e-5)
+    with pytest.raises(InputError, match="there is no"):
+        select(data, **asked)
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("valley", "decay=0.8"),
+        ("valley", "decay=7"),
+        ("valley", "interval=3"),
+        ("valley", "noise=0.11"),
+        ("valley", "decay=nan"),
+        ("five_axes", "interval=3"),
+        ("recorded", "landmarks=3.5"),
+    ],
+)
+def test_nothing_moves_that_is_there_or_has_no_clear_nearest(opened, kind, text):
+    asked = parse_selection(opened(kind), [text])
+    assert to_nearest(opened(kind), asked) == (asked, [])
 
 
 def test_a_listed_value_a_boolean_and_a_fixed_value_can_be_selected(opened):

@@ -125,6 +125,42 @@ def test_plot_takes_axes_a_window_and_a_selection(cli, made, tmp_path):
     assert (tmp_path / "archive_valley.png").exists()
 
 
+def test_each_between_counts(hpcnav, made):
+    pairs = ["--between", "interval=4,2", "--between", "strength=1,3"]
+    assert hpcnav("compare", made("valley"), *pairs, "-o", "out.csv").status == 0
+    with h5py.File(made("valley")) as file:
+        expected = file["log_error"][1, :, 0] - file["log_error"][3, :, 1]
+    np.testing.assert_allclose(pd.read_csv("out.csv")["difference"], expected)
+
+
+def test_the_nearest_value_is_told_beside_the_output(hpcnav, made):
+    near, exact = (
+        hpcnav("compare", made("valley"), "--between", "interval", "--at", f"decay={value}")
+        for value in (1, 1.13137)
+    )
+    assert "there is no decay = 1, so the nearest is taken: 1.13137" in near.err
+    assert (near.out, exact.err) == (exact.out, "")
+
+
+def test_two_archives_are_not_compared_at_different_nearest_values(hpcnav, made):
+    arguments = ["compare", made("valley"), made("line")]
+    result = hpcnav(*arguments, "--at", "decay=1")
+    assert result.status == 2
+    advice = result.err.partition("ask for ")[2].split()
+    assert "decay: 1.13137 against 1" in hpcnav(*arguments, *advice).out
+
+
+def test_optimum_draws_and_can_maximize(hpcnav, made):
+    result = hpcnav("optimum", made("valley"), "--x", "interval", "-o", "best.svg")
+    assert result.err == "Wrote best.svg\n" and "best decay τ" in Path("best.svg").read_text(
+        "utf-8"
+    )
+    hpcnav("optimum", made("line"), "--maximize", "-o", "worst.csv")
+    with h5py.File(made("line")) as file:
+        worst = file["decay"][np.argmax(file["log_error"])]
+    assert pd.read_csv("worst.csv")["decay"].item() == worst
+
+
 def test_compare_two_values_of_an_axis(hpcnav, made):
     arguments = ["--between", "model=field,reduced", "--at", "feedback=discrete", "-o", "out.png"]
     text = hpcnav("compare", made("five_axes"), *arguments).out
@@ -146,6 +182,14 @@ def test_compare_two_values_of_an_axis(hpcnav, made):
         (["compare"], "name a second archive"),
         (["compare", "--between", "strength"], "gives 4 values to compare"),
         (["compare", "--between", "interval=2,2"], "name two different values"),
+        (["compare", "--between", "interval=2,2.0"], "name two different values"),
+        (["compare", "--between", "interval", "--between", "Δt=2,4"], "interval is compared twice"),
+        (["plot", "--at", "decay=0.1", "--at", "tau=0.2"], "decay is selected twice"),
+        (["plot", "--x", "decay", "--x", "interval"], "--x is given 2 times"),
+        (["export", "-o", "a.csv", "--output=b.csv"], "--output is given 2 times"),
+        (["optimum", "--quantity", "variance", "--quantity", "log_error"], "given 2 times"),
+        (["optimum", "--x", "interval"], "--x does not apply to a table"),
+        (["optimum", "--over", "strength,decay", "--at", "Δt=2", "-o", "a.png"], "no other axis"),
     ],
 )
 def test_bad_options_exit_2_and_write_nothing(hpcnav, made, tmp_path, arguments, message):

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
+from hpcnav_analysis.archive import own_names
 from hpcnav_analysis.blocks import read
 from hpcnav_analysis.choices import varied_axes
 from hpcnav_analysis.exact import beyond_bound, exact_curve, theory_keys
@@ -105,7 +106,7 @@ def _coloured_axes(data: xr.Dataset, by: str | None) -> list[str]:
     if data["completed"].size <= _MOST_CURVES:
         return [dim for dim in axes_of(data) if data.sizes[dim] > 1]
     varied = varied_axes(data)
-    return ["model" if "model" in varied else varied[0]]
+    return ["model" if "model" in varied and "model" not in own_names(data) else varied[0]]
 
 
 def _moment(part: xr.Dataset, quantity: Quantity) -> Floats:
