@@ -1,11 +1,15 @@
-"""The lowest point of curves that are known on a grid, refined between grid points.
+"""The lowest point of curves that are known on a grid, and how far interpolating may have erred.
 
-A local minimum is refined by the quartic through its five nearest points. The cubics through the
-first four and the last four of them show how far that can be trusted. Every function here works
-on many curves at once: the grid is the last dimension, and a point that cannot be used is +∞.
+A dip is refined by the quartic through five points around it, but only where those points show a
+curve that a polynomial can follow: one whose curvature changes little from point to point. Three
+curvatures are the fewest that tell a valley from the foot of a cliff, hence five points. Any other
+dip stays at its grid point, and may lie anywhere between the neighbours.
+
+Every function here works on many curves at once: the grid is the last dimension, in rising order,
+and a point that cannot be used is +∞.
 """
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,41 +19,57 @@ from hpcnav_analysis.grid import Axis
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-# 0 asks for the best estimate; −1 and +1 ask for the two rivals that gauge its error.
-Side = Literal[-1, 0, 1]
-
 # Differences smaller than this are rounding.
 TIE = 1e-9
 # Roughness is |ln| of the factor by which the curvature changes from one grid point to the next.
 # Beyond this much, as at a stability cliff, no polynomial describes a curve.
 _ROUGHEST = 2.0
-# The two cubics can agree by chance, so the error also gets this many cells times the roughness
-# cubed. The factor is set by comparing coarse grids of Figs. 7 and 10 with fine ones.
-_ROUGH_ERROR = 0.02
-_STENCIL = np.arange(-2, 3)
+# Next to an end of the axis, all three curvatures lie to one side, and may all be a cliff's.
+_ROUGHEST_AT_END = 0.5
+# The error of the quartic is gauged by the cubics through four of its points. They can agree by
+# chance, so it also gets this many cells times the roughness squared. The factor is set by
+# comparing coarse grids of Figs. 7 and 10 with fine ones.
+_ROUGH_ERROR = 0.05
+_POINTS = 5
 
 
 class Minimum(NamedTuple):
-    position: Floats
+    position: Floats  # on the axis; NaN if no point can be used
+    low: Floats  # the positions between which the minimum of the whole curve lies
+    high: Floats
     value: Floats
+    value_error: Floats
+    resolved: NDArray[np.bool_]  # whether `low` to `high` is an error bar, and not just a span
 
 
-def minimise(curves: Floats, axis: Axis, side: Side = 0) -> Minimum:
-    """The lower of the two lowest local minima, once both are refined."""
-    lows = np.full(curves.shape, True)
-    lows[..., 1:] = curves[..., 1:] < curves[..., :-1]
-    lows[..., :-1] &= curves[..., :-1] <= curves[..., 1:]
-    candidates = np.where(lows, curves, np.inf)
-    first = candidates.argmin(axis=-1)
-    best = _refine(curves, first, axis, side)
-    np.put_along_axis(candidates, first[..., None], np.inf, axis=-1)
-    second = candidates.argmin(axis=-1)
-    twice = np.isfinite(take(candidates, second))
-    rival = _refine(curves[twice], second[twice], axis, side)
-    wins = rival.value < best.value[twice] - TIE
-    for own, other in zip(best, rival, strict=True):
-        own[twice] = np.where(wins, other, own[twice])
-    return best
+def minimise(curves: Floats, axis: Axis, slack: Floats | None = None) -> Minimum:
+    """The lowest dip of each curve. Its bounds take in every other place that may be lower.
+
+    `slack` is how far each height may be off, if the heights are themselves interpolated.
+    """
+    shape, rows = curves.shape[:-1], curves.reshape(-1, len(axis))
+    slack = np.zeros_like(rows) if slack is None else slack.reshape(rows.shape)
+    row, dips, best = _dips(rows, axis, slack)
+    ceiling = best.value + best.value_error
+    places = np.arange(len(axis))
+    # Rivals are grid points, and other dips, that may be lower than the best dip is.
+    rivals = rows - slack < ceiling[:, None] - TIE
+    rivals &= np.abs(places - best.position[:, None]) >= 1
+    low = np.minimum(best.low, np.where(rivals, places, np.inf).min(axis=-1))
+    high = np.maximum(best.high, np.where(rivals, places, -np.inf).max(axis=-1))
+    contends = dips.value - dips.value_error < ceiling[row] - TIE
+    np.minimum.at(low, row[contends], dips.low[contends])
+    np.maximum.at(high, row[contends], dips.high[contends])
+    alone = (low >= best.low) & (high <= best.high)
+    best = best._replace(low=low, high=high, resolved=best.resolved & alone)
+    return Minimum._make(column.reshape(shape) for column in best)
+
+
+def lowest(curves: Floats, axis: Axis) -> tuple[Floats, Floats]:
+    """Only the position and the value of `minimise`, which is all that a resample needs."""
+    rows = curves.reshape(-1, len(axis))
+    best = _dips(rows, axis, np.broadcast_to(0.0, rows.shape))[-1]
+    return best.position.reshape(curves.shape[:-1]), best.value.reshape(curves.shape[:-1])
 
 
 def basin(curves: Floats, position: Floats) -> tuple[Floats, Floats]:
@@ -69,77 +89,113 @@ def take(curves: NDArray[Any], index: Indices) -> NDArray[Any]:
     return np.take_along_axis(curves, index[..., None], axis=-1)[..., 0]
 
 
-def _refine(curves: Floats, index: Indices, axis: Axis, side: Side) -> Minimum:
-    """Refine a local minimum. If that cannot be done, its rivals are the neighbouring points."""
-    position, value = index.astype(float), take(curves, index)
+def _dips(rows: Floats, axis: Axis, slack: Floats) -> tuple[Indices, Minimum, Minimum]:
+    """The row of every local minimum, all of them refined, and the lowest of each row."""
+    lows = np.full(rows.shape, True)
+    lows[:, 1:] = rows[:, 1:] < rows[:, :-1]
+    lows[:, :-1] &= rows[:, :-1] <= rows[:, 1:]
+    row, index = np.nonzero(lows)
+    with np.errstate(all="ignore"):  # NaN marks what cannot be refined
+        dips = _refine(rows, slack, row, index, axis)
+    starts = np.searchsorted(row, np.arange(len(rows)))
+    least = np.flatnonzero(dips.value <= np.minimum.reduceat(dips.value, starts)[row] + TIE)
+    first = least[np.searchsorted(least, starts)]
+    return row, dips, Minimum._make(column[first] for column in dips)
+
+
+def _refine(rows: Floats, slack: Floats, row: Indices, index: Indices, axis: Axis) -> Minimum:
+    """Refine the local minima at `rows[row, index]`."""
+    height, own_slack = rows[row, index], slack[row, index]
+    position = np.where(np.isfinite(height), index, np.nan)
     if not axis.continuous:
-        return Minimum(position, value)
-    x, y = _stencil(curves, index, axis)
-    with np.errstate(invalid="ignore", divide="ignore"):  # NaN marks what cannot be refined
-        fit = _Fit(x, y)
-        step, change = fit.minimum(0)
-        if side:
-            rival, change = fit.minimum(side)
-            step = step + side * (np.abs(rival - step) + _ROUGH_ERROR * fit.roughness**3)
-    # Unrefined, the curve may go on falling as it does on its gentler side.
-    drop = np.nan_to_num(np.fmin(y[1], y[3])) * ((index > 0) & (index < len(axis) - 1))
-    refined = np.abs(step) < 1
-    return Minimum(
-        np.clip(position + np.where(refined, step, side), 0, len(axis) - 1),
-        value + np.where(refined, change, -abs(side) * drop),
+        return Minimum(position, position, position, height, own_slack, np.isfinite(height))
+
+    def around(centre: Indices) -> tuple[Floats, Floats]:
+        """Five points, (5, dip), relative to the dip, and NaN where there is none."""
+        points = centre + np.arange(_POINTS)[:, None] - _POINTS // 2
+        inside = np.clip(points, 0, len(axis) - 1)
+        x, y = axis.coordinates[inside] - axis.coordinates[index], rows[row, inside] - height
+        usable = (points == inside) & np.isfinite(x + y)
+        return np.where(usable, x, np.nan), np.where(usable, y, np.nan)
+
+    x, y = around(index)
+    span = np.maximum(position - 1, 0), np.minimum(position + 1, len(axis) - 1)
+    rough = Minimum(position, *span, height, _drop(x, y) + own_slack, np.full(len(row), False))
+    on_scale = np.flatnonzero(np.isfinite(axis.coordinates))
+    if len(on_scale) < _POINTS:
+        return rough
+
+    centre = np.clip(index, on_scale[2], on_scale[-3])
+    fit = _Fit(*around(centre))
+    step, change, step_error, change_error = fit.minimum()
+    cell = np.where(step < 0, -x[1], x[3])
+    step_error += _ROUGH_ERROR * fit.roughness**2 * cell
+    change_error += fit.bend * step_error**2
+    # Heights that are off tilt the curve, which moves its minimum by the tilt over the curvature.
+    tilt = sum(slack[row, np.clip(index + side, 0, len(axis) - 1)] for side in (-1, 1))
+    step_error += tilt / (x[3] - x[1]) / (2 * fit.bend)
+
+    smooth = fit.roughness < np.where(centre == index, _ROUGHEST, _ROUGHEST_AT_END)
+    refined = smooth & (y[1] + y[3] > TIE) & (np.abs(step) < cell) & (change <= TIE)
+    resolved = step_error < cell / 2
+    at = axis.coordinates[index] + step
+    middle, low, high = (
+        np.interp(place, axis.coordinates[on_scale], on_scale)
+        for place in (at, at - step_error, at + step_error)
     )
+    low = np.where(resolved, low, np.fmin(low, rough.low))
+    high = np.where(resolved, high, np.fmax(high, rough.high))
+    fitted = Minimum(middle, low, high, height + change, change_error + own_slack, resolved)
+    return Minimum._make(np.where(refined, *pair) for pair in zip(fitted, rough, strict=True))
 
 
-def _stencil(curves: Floats, index: Indices, axis: Axis) -> tuple[Floats, Floats]:
-    """Five points around `index`, (5, ...), relative to it, and NaN where there is none."""
-    around = index[..., None] + _STENCIL
-    inside = np.clip(around, 0, len(axis) - 1)
-    x, y = axis.coordinates[inside], np.take_along_axis(curves, inside, axis=-1)
-    usable = (around == inside) & np.isfinite(x) & np.isfinite(y)
-    x, y = (np.moveaxis(np.where(usable, array, np.nan), -1, 0) for array in (x, y))
-    return x - x[2], y - y[2]
+def _drop(x: Floats, y: Floats) -> Floats:
+    """How far below the middle one of five points a convex curve can dip.
+
+    Within a cell, such a curve lies above the chords of the two cells beside it, extended.
+    """
+    widths = np.diff(x, axis=0)
+    slopes = np.diff(y, axis=0) / widths
+    # At the left and right ends of the two middle cells, by the chords before and after them.
+    from_before = y[1:3] + np.minimum(slopes[:2], 0) * widths[1:3]
+    from_after = y[2:4] - np.maximum(slopes[2:], 0) * widths[1:3]
+    # A cell that ends at an unusable point is taken to be as wide as the one before it.
+    unbounded = np.where(np.isnan(y[1] + y[3]), np.fmin(y[1], y[3]), np.nan)
+    drop = np.fmax.reduce([*-np.fmax(from_before, from_after), unbounded])
+    return np.maximum(np.nan_to_num(drop), 0)
 
 
 class _Fit:
-    """Polynomials p(s) = parabola(s) + s (s − x₁)(s − x₃)(a + b s) through a stencil.
+    """Polynomials p(s) = parabola(s) + (s − x₁)(s − x₂)(s − x₃)(a + b s) through five points.
 
-    The parabola passes through the middle three points. `left` and `right` are the third divided
+    The parabola passes through the middle three. `left` and `right` are the third divided
     differences: as values of a + b s, they make p pass through the first and the last point.
     """
 
     def __init__(self, x: Floats, y: Floats) -> None:
         slopes = np.diff(y, axis=0) / np.diff(x, axis=0)
         bends = np.diff(slopes, axis=0) / (x[2:] - x[:-2])
-        self.x, self.slope, self.bend = x, slopes[1], bends[1]
+        self.x, self.start, self.slope, self.bend = x, y[1], slopes[1], bends[1]
         self.left, self.right = np.diff(bends, axis=0) / (x[3:] - x[:-3])
-        ratios = np.where(np.isnan(bends[::2]), 1, np.maximum(bends[::2] / bends[1], 0))
-        self.roughness = np.where(y[1] + y[3] > TIE, np.abs(np.log(ratios)).max(axis=0), np.inf)
+        self.roughness = np.abs(np.diff(np.log(bends), axis=0)).max(axis=0)
 
-    def minimum(self, side: Side) -> tuple[Floats, Floats]:
-        """The step to the minimum, in cells, and the change in height, by Newton's method."""
-        x, (a, b) = self.x, self._coefficients(side)
-        total, product = x[1] + x[3], x[1] * x[3]
-        c1 = self.slope - self.bend * x[1] + a * product
-        c2 = self.bend - a * total + b * product
+    def minimum(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Where the quartic is lowest and how low, then how far the two cubics differ in each."""
+        b = (self.right - self.left) / (self.x[4] - self.x[0])
+        step, change = self._descend(self.left - b * self.x[0], b)
+        steps, changes = self._descend(np.stack([self.left, self.right]), 0 * b)
+        return step, change, np.abs(steps - step).max(axis=0), np.abs(changes - change).max(axis=0)
+
+    def _descend(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+        """Newton's method from s = 0, on p(s) = c₀ + c₁ s + c₂ s² + c₃ s³ + b s⁴."""
+        _, x1, x2, x3, _ = self.x
+        total, pairs, product = x1 + x2 + x3, x1 * x2 + x1 * x3 + x2 * x3, x1 * x2 * x3
+        c0 = self.start - self.slope * x1 + self.bend * x1 * x2 - a * product
+        c1 = self.slope - self.bend * (x1 + x2) + a * pairs - b * product
+        c2 = self.bend - a * total + b * pairs
         c3 = a - b * total
         s = -c1 / (2 * c2)
         for _ in range(4):
             slope = c1 + s * (2 * c2 + s * (3 * c3 + s * 4 * b))
             s = s - slope / (2 * c2 + s * (6 * c3 + s * 12 * b))
-        change = s * (c1 + s * (c2 + s * (c3 + s * b)))
-        trusted = (self.roughness < _ROUGHEST) & (change <= TIE)
-        return np.where(trusted, s / np.where(s < 0, -x[1], x[3]), np.nan), change
-
-    def _coefficients(self, side: Side) -> tuple[Floats, Floats]:
-        """a and b: of the quartic, or of a cubic as its rival.
-
-        With only one outer point the cubic is the estimate, and the parabola and its mirror image
-        are the rivals. With none, the parabola is the estimate, and has no rival.
-        """
-        x, left, right = self.x, self.left, self.right
-        lone = np.where(np.isnan(left), right, left)
-        if side:
-            a = np.where(np.isnan(left + right), lone * (1 + side), right if side > 0 else left)
-            return a, np.zeros_like(a)
-        b = (right - left) / (x[4] - x[0])
-        return np.nan_to_num(np.where(np.isnan(b), lone, left - b * x[0])), np.nan_to_num(b)
+        return s, c0 + s * (c1 + s * (c2 + s * (c3 + s * b)))

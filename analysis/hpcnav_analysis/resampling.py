@@ -17,12 +17,15 @@ from hpcnav_analysis.measures import Floats, Measure
 RESAMPLES = 1000
 # More realizations than this are resampled in this many groups, which keeps memory bounded.
 GROUPS = 1000
-# The log of an error that is zero but for rounding. It stands in for R = −∞ in sums.
-ZERO = -30.0
 
 
-def resampled_means(data: xr.Dataset, measure: Measure, dims: Sequence[str], count: int) -> Floats:
-    """Means over the first `count` realizations, (1 + RESAMPLES, *dims), the plain mean first."""
+def resampled_means(
+    data: xr.Dataset, measure: Measure, dims: Sequence[str], count: int, least: float
+) -> Floats:
+    """Means over the first `count` realizations, (1 + RESAMPLES, *dims), the plain mean first.
+
+    Samples below `least` count as `least`.
+    """
     groups = min(count, GROUPS)
     group_of = np.arange(count) * groups // count
     sums = np.zeros((data["completed"].size, groups))
@@ -33,7 +36,7 @@ def resampled_means(data: xr.Dataset, measure: Measure, dims: Sequence[str], cou
         samples = measure.samples(data, dims, part).reshape(len(sums), -1)[:, : len(members)]
         present, starts = np.unique(members, return_index=True)
         sums[:, present[0] : present[-1] + 1] += np.add.reduceat(
-            np.maximum(samples, ZERO), starts, axis=1
+            np.maximum(samples, least), starts, axis=1
         )
     return (_weights(count, groups) @ sums.T).reshape(-1, *(data.sizes[dim] for dim in dims))
 

@@ -1,148 +1,136 @@
-"""The search for a minimum along one or two axes, repeated for every resample.
+"""A minimum over one or two axes, with its 95 % interval and the reasons to doubt it.
 
-Results have one row for each way of searching: the best estimate, four rivals that gauge the error
-of refining between grid points, and then the resamples. Over two axes the search follows the
-valley: it minimises along the last axis first, and then along the floor that this leaves.
+These are plain functions of arrays. `curves` has the grid last, in rising order, and +∞ where a
+point cannot be used. Along its first dimension come the estimated heights, and then any number of
+resamples of them. `count` is how many independent replicates were resampled.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from hpcnav_analysis.blocks import blocks, read
 from hpcnav_analysis.grid import Axis
-from hpcnav_analysis.measures import Floats, Measure
-from hpcnav_analysis.refinement import Minimum, Side, minimise, take
-from hpcnav_analysis.resampling import RESAMPLES, ZERO, resampled_means
+from hpcnav_analysis.refinement import TIE, Floats, Minimum, basin, lowest, minimise, take
+from hpcnav_analysis.resampling import percentiles
 
-_INNER_SIDES: tuple[Side, ...] = (0, -1, 1, 0, 0)
-_OUTER_SIDES: tuple[Side, ...] = (0, 0, 0, -1, 1)
-BEST, RIVALS, RESAMPLED = 0, slice(1, 5), slice(5, None)
-
-# Every quantity is searched as the log of an error's size, which ⟨R⟩ is already.
-_POWERS = {"mean_abs_error": 1, "error_variance": 2}
+Doubts = dict[str, NDArray[np.bool_]]
 
 
-class Search(NamedTuple):
-    positions: list[Floats]  # for each axis, (row, *others)
-    value: Floats  # the quantity at the best estimate, (*others); NaN if no point can be used
-    heights: Floats  # what was searched, (*others, *axes); +∞ where a point cannot be used
-    floor: Floats  # the same along the first axis alone
-    shared: NDArray[np.int64]  # how many stored realizations all usable points have, (*others)
+class Place(NamedTuple):
+    """Positions on one axis; NaN where there is none. `Axis.value_at` turns them into values."""
+
+    best: Floats
+    low: Floats
+    high: Floats
 
 
-def search(
-    data: xr.Dataset, measure: Measure, others: list[str], axes: Sequence[Axis], sign: int
-) -> Search:
-    """Find the minimum of `sign` times the measure over `axes` at each point of `others`."""
-    dims = others + [axis.name for axis in axes]
-    count = _shared_count(data, dims, len(axes)) * measure.has_samples
-    if len(axes) == 1:
-        heights, best = _search_lines(data, measure, dims, axes[0], count, sign)
-        return Search([best.position], _value(measure, best, sign), heights, heights, count)
-    outer, inner = axes
-    weight = count.size * line_weight(inner, measure)
-    parts = [
-        _search_lines(data.isel(block), measure, dims, inner, count, sign)
-        for block in blocks(data, [outer.name], weight)
-    ]
-    heights = np.concatenate([heights for heights, _ in parts], axis=-2)[..., outer.order, :]
-    valley, floor = (
-        np.concatenate(arrays, axis=-1)[..., outer.order]
-        for arrays in zip(*(best for _, best in parts), strict=True)
-    )
-    best = _minimise_rows(floor[: RESAMPLED.start], floor[RESAMPLED], outer, _OUTER_SIDES)
-    _admit_contenders(best.position, floor)
-    positions = [best.position, _follow(valley, best.position, inner)]
-    return Search(positions, _value(measure, best, sign), heights, floor[BEST], count)
+class Location(NamedTuple):
+    places: list[Place]  # one for each axis
+    height: Floats  # +∞ if no point can be used
+    doubts: Doubts  # at_edge, flat, two_minima and unresolved; with none, the interval is of 95 %
+    basin: tuple[Floats, Floats]  # along the first axis
 
 
-def line_weight(axis: Axis, measure: Measure) -> int:
-    """How many numbers the search of one line needs. Refining takes as many as 16 more points."""
-    return (len(axis) + 16) * (RESAMPLES if measure.has_samples else 8 * measure.width)
+def locate(curves: Floats, axis: Axis, count: ArrayLike) -> Location:
+    """The minimum of `curves`, (1 + resamples, ..., axis)."""
+    best, (resampled, _) = minimise(curves[0], axis), lowest(curves[1:], axis)
+    dip = basin(curves[0], best.position)
+    place, doubts = _judge(best, resampled, count, curves[0], axis, dip)
+    return Location([place], best.value, doubts, dip)
 
 
-def _usable(data: xr.Dataset, dims: list[str]) -> NDArray[np.bool_]:
-    return (read(data["completed"], dims) > 0) & (read(data["diverged"], dims) == 0)
+def locate_jointly(slabs: Iterable[Floats], outer: Axis, inner: Axis, count: ArrayLike) -> Location:
+    """The minimum of planes, (1 + resamples, ..., outer, inner), given as slabs along `outer`.
 
-
-def _shared_count(data: xr.Dataset, dims: list[str], searched: int) -> NDArray[np.int64]:
-    """Unfinished points are compared on the realizations that all of them have."""
-    total = int(data.attrs["realizations"])
-    completed = np.where(_usable(data, dims), read(data["completed"], dims), total)
-    return np.asarray(completed.min(axis=tuple(range(-searched, 0))), dtype=np.int64)
-
-
-def _search_lines(
-    data: xr.Dataset,
-    measure: Measure,
-    dims: list[str],
-    axis: Axis,
-    count: NDArray[np.int64],
-    sign: int,
-) -> tuple[Floats, Minimum]:
-    if measure.has_samples:
-        first, *rest = np.unique(count).tolist()
-        means = resampled_means(data, measure, dims, first)
-        for shared in rest:
-            means[:, count == shared] = resampled_means(data, measure, dims, shared)[
-                :, count == shared
-            ]
-    else:
-        means = np.array(measure.mean(data, dims), dtype=float)[None]
-    if measure.name in _POWERS:
-        with np.errstate(divide="ignore"):
-            means = np.log(means) / _POWERS[measure.name]
-    means = sign * np.maximum(means, ZERO)
-    means[:, ~_usable(data, dims) | np.isnan(means[0])] = np.inf
-    heights = means[..., axis.order]
-    plain = np.broadcast_to(heights[0], (len(_INNER_SIDES), *heights.shape[1:]))
-    return heights[0].copy(), _minimise_rows(plain, heights[1:], axis, _INNER_SIDES)
-
-
-def _minimise_rows(plain: Floats, resampled: Floats, axis: Axis, sides: Sequence[Side]) -> Minimum:
-    found = [minimise(row[None], axis, side) for row, side in zip(plain, sides, strict=True)]
-    found.append(minimise(resampled, axis))
-    position, value = (np.concatenate(rows) for rows in zip(*found, strict=True))
-    return Minimum(np.where(np.isfinite(value), position, np.nan), value)
-
-
-def _admit_contenders(positions: Floats, floor: Floats) -> None:
-    """Move the last two rivals out to the farthest points of the floor that may be the lowest.
-
-    Each height of the floor is itself refined, and along a level valley its error can decide.
+    The search follows the valley: it minimises along `inner`, and then along the floor that this
+    leaves, whose heights are only as sure as their interpolation.
     """
-    with np.errstate(invalid="ignore"):  # where no point can be used
-        error = np.nan_to_num(np.abs(floor[RIVALS] - floor[BEST]).max(axis=0))
-    places = np.arange(floor.shape[-1])
-    contends = floor[BEST] - error < (floor[BEST] + error).min(axis=-1, keepdims=True)
-    contends &= np.abs(places - positions[BEST][..., None]) >= 1
-    below, above = (_OUTER_SIDES.index(side) for side in (-1, 1))
-    positions[below] = np.minimum(positions[below], np.where(contends, places, np.inf).min(axis=-1))
-    positions[above] = np.maximum(positions[above], np.where(contends, places, -1).max(axis=-1))
+    parts = [(slab[0].copy(), *lowest(slab[1:], inner)) for slab in slabs]
+    planes, valleys, floors = zip(*parts, strict=True)
+    plane = np.concatenate(planes, axis=-2)
+    valley = minimise(plane, inner)
+    best = minimise(valley.value, outer, valley.value_error)
+    along, _ = lowest(np.concatenate(floors, axis=-1), outer)
+    across = _follow(np.concatenate(valleys, axis=-1), along, inner)[0]
+    dip = basin(valley.value, best.position)
+    first, doubts = _judge(best, along, count, plane.min(axis=-1), outer, dip)
+    second, more = _judge(_across(valley, best, inner), across, count, plane.min(axis=-2), inner)
+    doubts = {name: raised | more[name] for name, raised in doubts.items()}
+    return Location([first, second], best.value, doubts, dip)
 
 
-def _follow(valley: Floats, position: Floats, inner: Axis) -> Floats:
-    """The valley at a position between its points, by a parabola; its rivals vary the bend."""
-    position = np.nan_to_num(position)
-    nearest = np.rint(position).astype(int)
+def _judge(
+    minimum: Minimum,
+    resampled: Floats,
+    count: ArrayLike,
+    heights: Floats,
+    axis: Axis,
+    dip: tuple[Floats, Floats] | None = None,
+) -> tuple[Place, Doubts]:
+    """The interval on one axis, and the doubts that it raises.
+
+    Shared realizations make curves so smooth that the error of interpolating can exceed that of
+    sampling. The interval therefore holds both, added in quadrature.
+    """
+    best, last = minimum.position, len(axis) - 1
+    count = np.broadcast_to(count, best.shape) * (len(resampled) > 0)
+    low, high = percentiles(resampled, count) if len(resampled) else (best, best)
+    first_tie, last_tie = _ties(heights)
+    tied = last_tie - first_tie >= (max(min(last, 2), 1) if axis.continuous else 1)
+    low = np.fmin(np.fmin(low, best), np.where(tied, first_tie, best))
+    high = np.fmax(np.fmax(high, best), np.where(tied, last_tie, best))
+    edge = axis.numeric & np.isin(np.rint(best), (0, last))
+    vague = high - low > (max(last / 4, 1) if axis.continuous else 0)
+    # Where sampling blurs the minimum over more than the grid does, a finer grid would not help.
+    blurred = high - low > 2 * (minimum.high - minimum.low)
+    doubts = {
+        "at_edge": edge,
+        "flat": tied | vague | (~edge & axis.numeric & ((low == 0) | (high == last))),
+        "unresolved": ~edge & ~minimum.resolved & ~blurred,
+        "two_minima": np.full(best.shape, False),
+    }
+    if dip is not None and axis.numeric:
+        doubts["two_minima"] = (np.fmin(low, minimum.low) < dip[0]) | (
+            np.fmax(high, minimum.high) > dip[1]
+        )
+    low = np.maximum(best - np.hypot(best - low, best - minimum.low), 0)
+    high = np.minimum(best + np.hypot(high - best, minimum.high - best), last)
+    place = Place(best, np.where(count > 1, low, np.nan), np.where(count > 1, high, np.nan))
+    return place, {name: raised & ~np.isnan(best) for name, raised in doubts.items()}
+
+
+def _ties(heights: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first and last points that are as low as the lowest."""
+    tied = heights <= heights.min(axis=-1, keepdims=True) + TIE
+    return tied.argmax(axis=-1), tied.shape[-1] - 1 - tied[..., ::-1].argmax(axis=-1)
+
+
+def _across(valley: Minimum, best: Minimum, inner: Axis) -> Minimum:
+    """Where on the inner axis the valley runs, as the outer position ranges within its bounds."""
+    position, bend = _follow(valley.position, best.position, inner)
+    places = np.arange(valley.position.shape[-1])
+    passed = (places >= best.low[..., None]) & (places <= best.high[..., None])
+    lows, highs = (
+        [_follow(side, end, inner)[0] for end in (best.low, best.position, best.high)]
+        for side in (valley.low, valley.high)
+    )
+    low = np.fmin.reduce([*lows, np.where(passed, valley.low, np.inf).min(axis=-1)])
+    high = np.fmax.reduce([*highs, np.where(passed, valley.high, -np.inf).max(axis=-1)])
+    resolved = take(valley.resolved, np.rint(np.nan_to_num(best.position)).astype(int))
+    return best._replace(position=position, low=low - bend, high=high + bend, resolved=resolved)
+
+
+def _follow(valley: Floats, position: Floats, inner: Axis) -> tuple[Floats, Floats]:
+    """The valley at a position between its points, by a parabola, and how far that bends."""
+    nearest = np.rint(np.nan_to_num(position)).astype(int)
     before, here, after = (
         take(valley, np.clip(nearest + step, 0, valley.shape[-1] - 1)) for step in (-1, 0, 1)
     )
     if not inner.continuous:
-        return here
+        return here, np.zeros_like(here)
     shift = position - nearest
     slope = np.where(shift < 0, here - before, after - here)
-    bend = (after - 2 * here + before) / 2 * np.abs(shift) * (np.abs(shift) - 1)
-    for row, side in enumerate(_OUTER_SIDES):
-        bend[row] *= 1 + side
-    return np.clip(here + np.nan_to_num(slope * shift + bend), 0, len(inner) - 1)
-
-
-def _value(measure: Measure, best: Minimum, sign: int) -> Floats:
-    height = np.where(best.value[BEST] == np.inf, np.nan, sign * best.value[BEST])
-    height = np.where(height <= ZERO + 1e-6, -np.inf, height)
-    return np.exp(height * _POWERS[measure.name]) if measure.name in _POWERS else height
+    bend = np.nan_to_num((after - 2 * here + before) / 2 * np.abs(shift) * (np.abs(shift) - 1))
+    return np.clip(here + np.nan_to_num(slope * shift) + bend, 0, len(inner) - 1), np.abs(bend)
