@@ -24,12 +24,15 @@ TIE = 1e-9
 # Roughness is |ln| of the factor by which the curvature changes from one grid point to the next.
 # Beyond this much, as at a stability cliff, no polynomial describes a curve.
 _ROUGHEST = 2.0
-# Next to an end of the axis, all three curvatures lie to one side, and may all be a cliff's.
-_ROUGHEST_AT_END = 0.5
 # The error of the quartic is gauged by the cubics through four of its points. They can agree by
-# chance, so it also gets this many cells times the roughness squared. The factor is set by
-# comparing coarse grids of Figs. 7 and 10 with fine ones.
-_ROUGH_ERROR = 0.05
+# chance, so the strongest sign of a sharp feature adds to it, in cells. The factors are set by
+# comparing coarse grids with fine ones, on Figs. 7 and 10 and on curves with kinks and cliffs.
+_PER_ROUGHNESS_SQUARED = 0.1
+_PER_PEAK = 0.28  # in the log of the curvature, which is how a kink shows; it counts up to 2
+_PER_SHOULDER = 0.45  # the curve bends the other way just beyond the five points
+_PER_ROUGHNESS_AT_END = 0.8  # where the curvatures all lie to one side, and may all be a cliff's
+# An error of more than a cell, or of this share of the axis, is no better than a span.
+_VAGUEST = 1 / 16
 _POINTS = 5
 
 
@@ -50,7 +53,7 @@ def minimise(curves: Floats, axis: Axis, slack: Floats | None = None) -> Minimum
     shape, rows = curves.shape[:-1], curves.reshape(-1, len(axis))
     slack = np.zeros_like(rows) if slack is None else slack.reshape(rows.shape)
     row, dips, best = _dips(rows, axis, slack)
-    ceiling = best.value + best.value_error
+    ceiling = np.minimum(best.value + best.value_error, (rows + slack).min(axis=-1))
     places = np.arange(len(axis))
     # Rivals are grid points, and other dips, that may be lower than the best dip is.
     rivals = rows - slack < ceiling[:, None] - TIE
@@ -68,7 +71,7 @@ def minimise(curves: Floats, axis: Axis, slack: Floats | None = None) -> Minimum
 def lowest(curves: Floats, axis: Axis) -> tuple[Floats, Floats]:
     """Only the position and the value of `minimise`, which is all that a resample needs."""
     rows = curves.reshape(-1, len(axis))
-    best = _dips(rows, axis, np.broadcast_to(0.0, rows.shape))[-1]
+    best = _dips(rows, axis, np.broadcast_to(0.0, rows.shape), most=2)[-1]
     return best.position.reshape(curves.shape[:-1]), best.value.reshape(curves.shape[:-1])
 
 
@@ -89,11 +92,20 @@ def take(curves: NDArray[Any], index: Indices) -> NDArray[Any]:
     return np.take_along_axis(curves, index[..., None], axis=-1)[..., 0]
 
 
-def _dips(rows: Floats, axis: Axis, slack: Floats) -> tuple[Indices, Minimum, Minimum]:
-    """The row of every local minimum, all of them refined, and the lowest of each row."""
+def _dips(
+    rows: Floats, axis: Axis, slack: Floats, most: int | None = None
+) -> tuple[Indices, Minimum, Minimum]:
+    """The row of each local minimum, these refined, and the lowest of each row.
+
+    Only the `most` lowest of a row are taken, if that is given.
+    """
     lows = np.full(rows.shape, True)
     lows[:, 1:] = rows[:, 1:] < rows[:, :-1]
     lows[:, :-1] &= rows[:, :-1] <= rows[:, 1:]
+    if most is not None:
+        crowded = np.flatnonzero(lows.sum(axis=-1) > most)
+        ranked = np.argsort(np.where(lows[crowded], rows[crowded], np.inf), kind="stable")
+        lows[crowded[:, None], ranked[:, most:]] = False
     row, index = np.nonzero(lows)
     with np.errstate(all="ignore"):  # NaN marks what cannot be refined
         dips = _refine(rows, slack, row, index, axis)
@@ -109,60 +121,70 @@ def _refine(rows: Floats, slack: Floats, row: Indices, index: Indices, axis: Axi
     position = np.where(np.isfinite(height), index, np.nan)
     if not axis.continuous:
         return Minimum(position, position, position, height, own_slack, np.isfinite(height))
+    coordinates, last = axis.coordinates, len(axis) - 1
 
-    def around(centre: Indices) -> tuple[Floats, Floats]:
-        """Five points, (5, dip), relative to the dip, and NaN where there is none."""
-        points = centre + np.arange(_POINTS)[:, None] - _POINTS // 2
-        inside = np.clip(points, 0, len(axis) - 1)
-        x, y = axis.coordinates[inside] - axis.coordinates[index], rows[row, inside] - height
+    def around(centre: Indices, reach: int) -> tuple[Floats, Floats]:
+        """Points, (2 reach + 1, dip), relative to the dip, and NaN where there is none."""
+        points = centre + np.arange(-reach, reach + 1)[:, None]
+        inside = np.clip(points, 0, last)
+        x, y = coordinates[inside] - coordinates[index], rows[row, inside] - height
         usable = (points == inside) & np.isfinite(x + y)
         return np.where(usable, x, np.nan), np.where(usable, y, np.nan)
 
-    x, y = around(index)
-    span = np.maximum(position - 1, 0), np.minimum(position + 1, len(axis) - 1)
+    x, y = around(index, 2)
+    span = np.maximum(position - 1, 0), np.minimum(position + 1, last)
     rough = Minimum(position, *span, height, _drop(x, y) + own_slack, np.full(len(row), False))
-    on_scale = np.flatnonzero(np.isfinite(axis.coordinates))
+    on_scale = np.flatnonzero(np.isfinite(coordinates))
     if len(on_scale) < _POINTS:
         return rough
 
     centre = np.clip(index, on_scale[2], on_scale[-3])
-    fit = _Fit(*around(centre))
+    fit = _Fit(*around(centre, 2))
     step, change, step_error, change_error = fit.minimum()
-    cell = np.where(step < 0, -x[1], x[3])
-    step_error += _ROUGH_ERROR * fit.roughness**2 * cell
-    change_error += fit.bend * step_error**2
+    cell, at_end = np.maximum(-x[1], x[3]), centre != index
+    signs = [
+        _PER_ROUGHNESS_SQUARED * fit.roughness**2,
+        _PER_PEAK * np.minimum(fit.peak, 2),
+        _PER_SHOULDER * (_bends(*around(centre, 3)) < 0).any(axis=0),
+        _PER_ROUGHNESS_AT_END * fit.roughness * at_end,
+    ]
+    step_error += cell * np.max(signs, axis=0)
+    vaguest = np.minimum(cell, _VAGUEST * np.ptp(coordinates[on_scale]))
+    refined = (fit.roughness < _ROUGHEST) & (step_error < np.where(at_end, vaguest, np.inf))
+    refined &= (y[1] + y[3] > TIE) & (x[1] < step) & (step < x[3]) & (change <= TIE)
+    change_error += fit.bend * step_error**2 / 2 + own_slack
     # Heights that are off tilt the curve, which moves its minimum by the tilt over the curvature.
-    tilt = sum(slack[row, np.clip(index + side, 0, len(axis) - 1)] for side in (-1, 1))
+    tilt = slack[row, np.maximum(index - 1, 0)] + slack[row, np.minimum(index + 1, last)]
     step_error += tilt / (x[3] - x[1]) / (2 * fit.bend)
 
-    smooth = fit.roughness < np.where(centre == index, _ROUGHEST, _ROUGHEST_AT_END)
-    refined = smooth & (y[1] + y[3] > TIE) & (np.abs(step) < cell) & (change <= TIE)
-    resolved = step_error < cell / 2
-    at = axis.coordinates[index] + step
+    resolved = step_error < vaguest
     middle, low, high = (
-        np.interp(place, axis.coordinates[on_scale], on_scale)
-        for place in (at, at - step_error, at + step_error)
+        np.interp(coordinates[index] + place, coordinates[on_scale], on_scale)
+        for place in (step, step - step_error, step + step_error)
     )
     low = np.where(resolved, low, np.fmin(low, rough.low))
     high = np.where(resolved, high, np.fmax(high, rough.high))
-    fitted = Minimum(middle, low, high, height + change, change_error + own_slack, resolved)
+    fitted = Minimum(middle, low, high, height + change, change_error, resolved)
     return Minimum._make(np.where(refined, *pair) for pair in zip(fitted, rough, strict=True))
 
 
 def _drop(x: Floats, y: Floats) -> Floats:
-    """How far below the middle one of five points a convex curve can dip.
+    """How far a curve may dip below the middle one of five points, if it cannot be fitted.
 
-    Within a cell, such a curve lies above the chords of the two cells beside it, extended.
+    It may go on falling as it does on its gentler side. And within a cell, a convex curve can reach
+    down to the chords of the two cells beside it, extended.
     """
     widths = np.diff(x, axis=0)
     slopes = np.diff(y, axis=0) / widths
-    # At the left and right ends of the two middle cells, by the chords before and after them.
     from_before = y[1:3] + np.minimum(slopes[:2], 0) * widths[1:3]
     from_after = y[2:4] - np.maximum(slopes[2:], 0) * widths[1:3]
-    # A cell that ends at an unusable point is taken to be as wide as the one before it.
-    unbounded = np.where(np.isnan(y[1] + y[3]), np.fmin(y[1], y[3]), np.nan)
-    drop = np.fmax.reduce([*-np.fmax(from_before, from_after), unbounded])
+    drop = np.fmax.reduce([*-np.fmax(from_before, from_after), np.fmin(y[1], y[3])])
     return np.maximum(np.nan_to_num(drop), 0)
+
+
+def _bends(x: Floats, y: Floats) -> Floats:
+    """Second divided differences, which are half the curvature."""
+    return np.diff(np.diff(y, axis=0) / np.diff(x, axis=0), axis=0) / (x[2:] - x[:-2])
 
 
 class _Fit:
@@ -173,11 +195,11 @@ class _Fit:
     """
 
     def __init__(self, x: Floats, y: Floats) -> None:
-        slopes = np.diff(y, axis=0) / np.diff(x, axis=0)
-        bends = np.diff(slopes, axis=0) / (x[2:] - x[:-2])
-        self.x, self.start, self.slope, self.bend = x, y[1], slopes[1], bends[1]
+        bends = _bends(x, y)
+        self.x, self.start, self.slope, self.bend = x, y[1], (y[2] - y[1]) / (x[2] - x[1]), bends[1]
         self.left, self.right = np.diff(bends, axis=0) / (x[3:] - x[:-3])
-        self.roughness = np.abs(np.diff(np.log(bends), axis=0)).max(axis=0)
+        changes = np.diff(np.log(bends), axis=0)
+        self.roughness, self.peak = np.abs(changes).max(axis=0), np.abs(changes[1] - changes[0])
 
     def minimum(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Where the quartic is lowest and how low, then how far the two cubics differ in each."""
