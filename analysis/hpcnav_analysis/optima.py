@@ -21,9 +21,16 @@ FEWEST_SAMPLES = 30
 FLAGS = {
     "at_edge": "the best point is at an end of the axis, so the optimum may lie beyond the grid",
     "flat": "the valley is too flat for these realizations to place the optimum",
-    "few_samples": f"fewer than {FEWEST_SAMPLES} realizations' samples are stored",
+    "few_samples": (
+        f"an interval needs {FEWEST_SAMPLES} or more realizations, all of them kept: for a moment "
+        "of r, run with output.trajectories equal to realizations; for log_error, with "
+        "output.samples = true"
+    ),
     "two_minima": "a second local minimum may be the lower one",
-    "unresolved": "the grid is too coarse here, or a cliff or gap too near, to refine the optimum",
+    "unresolved": (
+        "the grid is too coarse here, or a cliff or gap too near, to refine the optimum: "
+        "add points from _low to _high"
+    ),
     "unfinished": "some of the points searched are not finished",
     "all_diverged": "every computed point has diverged, so there is no optimum",
 }
@@ -41,8 +48,9 @@ def optimum(
     """The minimiser over one axis, or two jointly, for each value of the other axes.
 
     For `over="decay"` the result holds `decay` (refined between grid points), `decay_low` and
-    `decay_high` (a 95 % interval within the grid; NaN without stored samples), the quantity there,
-    one flag for each reason to doubt the optimum, and `found`, which is true where there is none.
+    `decay_high` (NaN without stored samples), the quantity there, one flag for each reason to
+    doubt the optimum, and `found`, which is true where there is none. Only there is `decay_low` to
+    `decay_high` a 95 % interval; elsewhere it is the stretch of the grid in which to look.
     `basin_low` and `basin_high` bound the dip that holds the optimum, on the first axis searched.
 
     Points with a diverged realization are never chosen. `quantity`, `time` and `window` are those
@@ -72,7 +80,7 @@ def _columns(data: xr.Dataset, heights: Heights, others: list[str], axes: list[A
     dims = others + [axis.name for axis in axes]
     count = heights.count(data, dims, len(axes))
     location = _locate(data, heights, dims, axes, count)
-    usable = np.isfinite(location.height)
+    usable = location.height < np.inf
     columns: dict[str, Any] = {}
     for axis, place in zip(axes, location.places, strict=True):
         for suffix, position in zip(("", "_low", "_high"), place, strict=True):

@@ -118,9 +118,9 @@ def _dips(
 def _refine(rows: Floats, slack: Floats, row: Indices, index: Indices, axis: Axis) -> Minimum:
     """Refine the local minima at `rows[row, index]`."""
     height, own_slack = rows[row, index], slack[row, index]
-    position = np.where(np.isfinite(height), index, np.nan)
+    position = np.where(height < np.inf, index, np.nan)
     if not axis.continuous:
-        return Minimum(position, position, position, height, own_slack, np.isfinite(height))
+        return Minimum(position, position, position, height, own_slack, height < np.inf)
     coordinates, last = axis.coordinates, len(axis) - 1
 
     def around(centre: Indices, reach: int) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ Realization j has the same network, noise and cues at every grid point, so one r
 same realizations at all of them. Resampling each point alone would add noise that is not there.
 """
 
+import zlib
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -39,6 +40,20 @@ def resampled_means(
             np.maximum(samples, least), starts, axis=1
         )
     return (_weights(count, groups) @ sums.T).reshape(-1, *(data.sizes[dim] for dim in dims))
+
+
+def jittered(mean: Floats, sem: Floats) -> Floats:
+    """A stand-in for resamples, (1 + RESAMPLES, *mean.shape), where only standard errors are known.
+
+    They say nothing of how much neighbours share, so each point moves on its own, which errs on the
+    wide side. A line's draws are seeded by its means, so that no other line changes them.
+    """
+    curves = np.repeat(mean[None], 1 + RESAMPLES, axis=0)
+    spread = np.nan_to_num(sem, posinf=0)
+    for line in np.ndindex(mean.shape[:-1]):
+        random = np.random.default_rng(zlib.crc32(mean[line].tobytes()))
+        curves[1:, *line] += spread[line] * random.normal(size=(RESAMPLES, mean.shape[-1]))
+    return curves
 
 
 def percentiles(estimates: Floats, count: NDArray[np.int64]) -> tuple[Floats, Floats]:
