@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from hpcnav.errors import InputError
+from hpcnav.job import Job
 from hpcnav.recording import Track
-from hpcnav_analysis.tracks import draw_track, track_figure
-from support.recordings import ANGLE, TIME
+from hpcnav_analysis.tracks import draw_path, draw_track, path_figure, track_figure
+from support.recordings import ANGLE, CENTER, FIELD_TIME, FIELD_X, FIELD_Y, RADIUS, TIME, X, Y
 
 
 def test_the_path_and_the_landmarks_are_where_they_belong():
@@ -29,3 +30,50 @@ def test_an_unknown_format_writes_nothing(tmp_path):
     with pytest.raises(InputError, match=r"\.png"):
         draw_track(Track(TIME, ANGLE), (), tmp_path / "p.csv")
     assert not list(tmp_path.iterdir())
+
+
+def drawn(axes, label):
+    return next(line for line in axes.lines if line.get_label() == label).get_xydata().T
+
+
+def test_a_ring_is_drawn_as_it_was_tracked_with_cues_on_the_landmarks():
+    recording = {"time": TIME, "x": X, "y": Y}
+    job = Job.load({"motion": {"recording": recording}, "cues": {"landmarks": [1, 2]}})
+    figure = path_figure(job)
+    above, _ = figure.axes
+    np.testing.assert_array_equal(drawn(above, "path"), [X, Y])
+    (ring,) = above.patches
+    assert (*ring.center, ring.radius) == pytest.approx((*CENTER, RADIUS))
+    x, y = drawn(above, "cue")
+    assert x.size == np.count_nonzero(np.diff(ANGLE // np.pi))
+    np.testing.assert_allclose(y, CENTER[1], atol=0.1)
+    assert "landmarks = 2" in figure.get_suptitle()
+
+
+ARENA = {"equations": {"error": "0"}, "cues": {"wall_distance": 0.1}}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"motion": {"recording": {"time": FIELD_TIME, "x": FIELD_X, "y": FIELD_Y}}},
+        {"motion": {"wander": [0.1, 0.3], "persistence": 1}, "duration": 60, "dt": 0.01},
+    ],
+    ids=["recorded", "wandering"],
+)
+def test_an_arena_is_drawn_with_cues_at_their_distance_from_a_wall(keys):
+    motion = keys["motion"] | {"arena": {"size": [1, 1]}}
+    above, _ = path_figure(Job.load(ARENA | keys | {"motion": motion})).axes
+    assert drawn(above, "wall").T.tolist() == [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]
+    cues = drawn(above, "cue")
+    assert cues.shape[1] > 5
+    assert abs(abs(cues - 0.5) - 0.4).min(axis=0).max() < 0.003
+    if "recording" in motion:
+        np.testing.assert_array_equal(drawn(above, "path"), [FIELD_X, FIELD_Y])
+
+
+def test_a_wandering_animal_on_the_ring_has_its_velocity_too(tmp_path):
+    job = Job.load({"duration": 50, "motion": {"velocity": 1, "wander": 0.01, "persistence": 1}})
+    assert drawn(path_figure(job).axes[0], "path")[0, -1] == pytest.approx(50, abs=0.5)
+    draw_path(job, tmp_path / "p.svg")
+    assert "<svg" in (tmp_path / "p.svg").read_text()

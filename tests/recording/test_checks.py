@@ -23,14 +23,11 @@ from support.recordings import (
     needs_rat,
     refusal,
     table,
+    windows,
     with_line,
 )
 
 WRAPPED = np.angle(np.exp(1j * ANGLE))
-
-
-def windows(message):
-    return [tomllib.loads(block) for block in message.split("\n\n")[1:]]
 
 
 def test_a_short_gap_is_bridged_and_summed_up(tmp_path):
