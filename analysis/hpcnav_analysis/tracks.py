@@ -167,7 +167,7 @@ def _draw_angle(axes: Axes, track: Track, scene: _Scene) -> None:
     wrapped = _wrapped(angle)
     seams = np.flatnonzero(abs(np.diff(wrapped)) > math.pi) + 1
     landmarks = _wrapped(np.asarray(scene.angles, dtype=float))
-    label = "landmark" if landmarks.size else None
+    label = "landmark" if landmarks.size else ""
     axes.hlines(landmarks, 0, time[-1], color=_LANDMARK, linewidth=0.6, label=label)
     axes.plot(np.insert(time, seams, np.nan), np.insert(wrapped, seams, np.nan), linewidth=1.1)
     at_cues = np.interp(scene.cues, track.time, track.angle)
@@ -189,8 +189,8 @@ def _draw_coordinates(axes: Axes, track: PlaneTrack, cues: np.ndarray) -> None:
 def _mark_cues(axes: Axes, x: np.ndarray, y: np.ndarray, **options: Any) -> None:
     if x.size:
         rows = _thinned(x.size)
-        look = {"color": _CUE, "markeredgecolor": "black", "markeredgewidth": 0.3, "markersize": 4}
-        axes.plot(x[rows], y[rows], "o", zorder=4, label="cue", **look, **options)
+        options |= {"markeredgecolor": "black", "markeredgewidth": 0.3, "markersize": 4}
+        axes.plot(x[rows], y[rows], "o", color=_CUE, zorder=4, label="cue", **options)
 
 
 def _evenly(track: Track) -> tuple[np.ndarray, np.ndarray]:

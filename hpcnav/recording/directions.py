@@ -97,13 +97,13 @@ def _about_vertical(samples: Samples, settings: RecordingSettings) -> np.ndarray
     if not is_tumbling and np.median(abs(twist) / length) > 0.2:
         # A quaternion holds half of the angle, and is the same rotation with either sign.
         return 2 * angle_of(np.where(twist.real < 0, -twist, twist))
+    fixes = []
     if order and _steadiness(np.roll(parts / length, -1, axis=0))[settings.up] > 0.8:
-        problem = "the file seems to have w first: move the first column of quaternion to the end"
-    elif is_tumbling:
-        problem = f'it turns about {best}: set up = "{best}"'
-    else:
-        problem = "check the order of quaternion (x, y, z, w), or use heading with two markers"
-    raise samples.error(f'with up = "{settings.up}" the animal is on its side or back; {problem}')
+        fixes.append("If the file has w first, move the first column of quaternion to the end")
+    if is_tumbling:
+        fixes.append(f'If the order is x, y, z, w, it turns about {best}: set up = "{best}"')
+    advice = ". ".join(fixes) or "Check the order of quaternion (x, y, z, w), or use heading"
+    raise samples.error(f'with up = "{settings.up}" the animal is on its side or back. {advice}')
 
 
 def _steadiness(quaternions: np.ndarray) -> dict[str, float]:

@@ -80,7 +80,8 @@ def rests_at_zero(seconds: np.ndarray, angle: np.ndarray, zero: np.ndarray) -> b
 def _point_markers(time: np.ndarray, points: np.ndarray) -> list[complex]:
     """Places that the animal reaches and leaves only by leaps, and that no glitch would give.
 
-    A marker has x equal to y, as (-1, -1) has, or else comes back to the last digit.
+    A marker has x equal to y, as (-1, -1) has, or else lies off the path and comes back to the
+    last digit.
     """
     found: list[complex] = []
     while len(found) < _MOST_MARKERS and len(points) >= _FEWEST:
@@ -93,7 +94,11 @@ def _point_markers(time: np.ndarray, points: np.ndarray) -> list[complex]:
         ends, counts = np.unique(np.append(points[leaps], points[leaps + 1]), return_counts=True)
         for point in ends[np.lexsort((ends.real != ends.imag, -counts))[:8]].tolist():
             rows = points == point
-            is_written = point.real == point.imag or rows.sum() >= 3
+            is_apart = abs(points[~rows] - point).min() > far
+            if point.real == point.imag:  # one leap alone may be a glitch beside a resting place
+                is_written = is_apart or np.count_nonzero(np.diff(rows)) > 1
+            else:
+                is_written = is_apart and rows.sum() >= 3
             if is_written and _is_leapt_to(time, points, rows, far):
                 found.append(point)
                 time, points = time[~rows], points[~rows]

@@ -18,6 +18,10 @@ _OVER_A_WALL = 0.05  # what tracking noise, or a head that leans out, may add
 _STRAYS = 0.05  # with more of the samples outside, the whole path is misplaced
 _FILLED = 0.8  # the share of the arena's length that a path should span, for a unit to be likely
 _TINY = 0.04  # of the arena's area
+_MEASURE = (
+    "measure scale (the arena's units in one of the file's) and origin (where the arena's (0, 0) "
+    "is in the file)"
+)
 _UNITS = {
     0.01: "the file seems to be in centimetres and the arena in metres",
     0.001: "the file seems to be in millimetres and the arena in metres",
@@ -82,7 +86,8 @@ def _round_unit(arena: Arena, samples: Samples, settings: RecordingSettings) -> 
                 if origin != complex(*settings.origin or (0, 0)):
                     causes.append(shift or "the file's origin seems to be the arena's")
                     keys.append(f"origin = {_shown(origin)}")
-                return f"Set {' and '.join(keys)} in [motion.recording]: {', and '.join(causes)}"
+                text = f"Set {' and '.join(keys)} in [motion.recording]: {', and '.join(causes)}"
+                return text + f". If it is in pixels, {_MEASURE}" * (scale < now and unit is None)
     return None
 
 
@@ -104,19 +109,15 @@ def _stretched(arena: Arena, samples: Samples) -> str:
     fill = _fill(arena, points)
     scale = float(f"{1 / fill:.3g}") if fill > 1e-100 else 1.0
     origin = _centred(arena, points, scale)
-    meaning = (
-        "scale is the arena's units in one of the file's, and origin is where the arena's (0, 0) "
-        "is in the file"
-    )
     if fill < 1e-100 or not _fits(arena, _placed(points, scale, origin)):
         return (
             "No scale or offset lays it on the floor: check the arena's shape, and x and y (in a "
-            f"video, y runs downward). In [motion.recording], {meaning}"
+            f"video, y runs downward). Then {_MEASURE}"
         )
     return (
         "The file may be in pixels. If the animal went from wall to wall, set "
         f"scale = {scale:g} and origin = {_shown(origin)} in [motion.recording]; to be exact, "
-        f"measure them: {meaning}"
+        f"{_MEASURE}"
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support.recordings import RATE, X, Y, assert_is_the_run, load, refusal
+from support.recordings import RATE, X, Y, assert_is_the_run, following, load, refusal
 
 
 def point(right=True, unsure=(), score="likelihood"):
@@ -26,6 +26,7 @@ def sleap(tracks):
     for track, nodes in tracks.items():
         frame = pd.concat([node.add_prefix(f"{name}.") for name, node in nodes.items()], axis=1)
         start = pd.DataFrame({"track": track, "frame_idx": frame.index, "instance.score": 0.9})
+        start.index = frame.index
         frames.append(pd.concat([start, frame], axis=1))
     return pd.concat(frames).sort_values("frame_idx", kind="stable")
 
@@ -105,3 +106,13 @@ def test_two_untracked_animals_are_not_mixed(tmp_path):
     frame = sleap({"a": {"head": node()}, "b": {"head": node(False)}}).assign(track="")
     message = refusal(load, tmp_path, frame.to_csv(index=False), frame_rate=RATE)
     assert "line 3: time 0 has a second position" in message
+
+
+def test_fragments_are_joined_in_the_order_of_their_frames(tmp_path):
+    spans = {"track_2": slice(0, 96), "track_0": slice(100, 196), "track_1": slice(200, 296)}
+    frame = sleap({track: {"head": node().loc[span]} for track, span in spans.items()})
+    text = frame.sort_values("track", kind="stable").to_csv(index=False)
+    track, taken = following(load, tmp_path, text, frame_rate=RATE)
+    assert taken == {"join_tracks": True}
+    assert_is_the_run(track, without=[*range(97, 100), *range(197, 200), *range(297, 300)])
+    assert 'no track "a"' in refusal(load, tmp_path, text, frame_rate=RATE, join_tracks=["a"])

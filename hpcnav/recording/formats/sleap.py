@@ -52,11 +52,11 @@ def from_hdf5(path: Path, file: h5py.File, settings: RecordingSettings) -> Sourc
     )
     points = hdf5.dataset(path, file, "tracks")
     axes = json.loads(points.attrs["dims"]) if "dims" in points.attrs else _AXES
-    if "dims" not in points.attrs and points.shape[1:3] != (2, len(nodes)):
-        axes = axes[::-1]  # saved with transpose=False
+    if "dims" not in points.attrs and len(points) > points.shape[-1]:
+        axes = axes[::-1]  # saved with transpose=False, so that the frames come first
     scores = hdf5.dataset(path, file, "point_scores") if "point_scores" in file else None
-    tracks = tracks if len(tracks) == points.shape[axes.index("track")] else []
-    tracks = tracks or [f"track_{k}" for k in range(points.shape[axes.index("track")])]
+    count = points.shape[axes.index("track")]
+    tracks = tracks if len(tracks) == count else [f"track_{k}" for k in range(count)]
     owners, frames, values = [], [], []
     for index, track in enumerate(tracks):  # one at a time: a file of fragments is mostly blank
         x, y = _of_track(points, axes, index)
