@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcnav.arena import Arena
 from hpcnav.streams import Array
-from hpcnav.world.polyline import Indices, Piece, Polyline, between
+from hpcnav.world.polyline import Indices, Piece, Polyline
 from hpcnav.world.walls import walls_of
 
 
@@ -39,23 +39,24 @@ class Bouncing:
         rows, ahead = np.arange(place.shape[1]), place
         bounced = np.full(len(rows), time[0])
         while len((hits := self._walls.first_hits(ahead)).realization):
-            rows, spot = rows[hits.realization], between(ahead, *hits[:3])
+            rows, spot = rows[hits.realization], hits.places(ahead)
             since, until = np.maximum(bounced[rows], time[hits.vertex]), time[hits.vertex + 1]
             bounced[rows] = np.minimum(since + hits.share * (until - since), until)
             rounds.append(_Bounces(rows, hits.vertex, bounced[rows], spot))
             later = np.arange(len(time)) > hits.vertex[:, None]
-            ahead = ahead[:, hits.realization]
+            ahead = ahead.take(hits.realization, axis=1)
             ahead -= spot[..., None]
             ahead *= later
             ahead = _mirrored(ahead, hits.normal)
             ahead += spot[..., None]
-            place[:, rows] = np.where(later, ahead, place[:, rows])
+            place[:, rows] = np.where(later, ahead, place.take(rows, axis=1))
             self._axes[:, rows] = _mirrored(self._axes[:, rows], hits.normal)
         self._place = place[..., -1].copy()
         return _with_bounces(time, place, rounds)
 
 
 def _mirrored(vectors: Array, normal: Array) -> Array:
+    """A table of (coordinate, realization, vector), which is overwritten."""
     normal = normal[..., None]
     vectors -= (vectors[0] * normal[0] + vectors[1] * normal[1]) * (2 * normal)
     return vectors

@@ -1,5 +1,6 @@
 """Some realizations' way through a world, handed out leg by leg so that memory stays bounded."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -48,6 +49,7 @@ class Journey:
 
     def until(self, stop: int) -> Leg:
         """The leg from the last stop, or from 0, to this step or the end of the run."""
+        stop = min(stop, math.ceil(self._end))
         edges = np.minimum(np.arange(self._stop, stop + 1.0), self._end)
         self._stop = stop
         place = self._place_at(edges)  # first, since a wandering animal meets its cues on the way

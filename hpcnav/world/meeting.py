@@ -81,7 +81,7 @@ class Wanderer:
     def until(self, stop: float) -> Due:
         found = Met(*(np.concatenate(each, axis=-1) for each in zip(*self._ahead, strict=True)))
         later = found.time > stop
-        self._ahead = [Met(*(column[..., later] for column in found))]
+        self._ahead = [Met._make(column[..., later] for column in found)]
         due = np.flatnonzero(~later)
         due = due[np.argsort(found.realization[due], kind="stable")]
         realization = found.realization[due]

@@ -21,17 +21,21 @@ class Events(NamedTuple):
     normal: Array  # (coordinate, event): a wall's inward normal, else 0
 
     def take(self, chosen: NDArray) -> "Events":
-        return Events(*(column[..., chosen] for column in self))
+        return Events._make(column[..., chosen] for column in self)
+
+    def places(self, place: Array) -> Array:
+        """Where they are, on paths given as (coordinate, realization, vertex)."""
+        return between(place, self.realization, self.vertex, self.share)
 
 
-NO_EVENTS = Events(
+_NO_EVENTS = Events(
     np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0), np.zeros(0, np.intp), np.zeros((2, 0))
 )
 
 
 def joined(parts: Sequence[Events]) -> Events:
     if len(parts) <= 1:
-        return parts[0] if parts else NO_EVENTS
+        return parts[0] if parts else _NO_EVENTS
     return Events(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
 
 
@@ -79,8 +83,9 @@ class Piece(NamedTuple):
         place += vertices.take(step - step[0], axis=1)
         if self.bounced is not None:
             nth, rows = where_true(self.bounced[step])
-            time = self.whole.time
-            vertex = (time[rows] > times[nth, None]).argmax(axis=1) - 1
+            time, vertex = self.whole.time, step[nth]
+            while (passed := time[rows, vertex + 1] <= times[nth]).any():
+                vertex += passed  # each earlier bounce has added a vertex
             since = time[rows, vertex]
             share = (times[nth] - since) / (time[rows, vertex + 1] - since)
             place[:, nth, rows] = between(self.whole.place, rows, vertex, share)

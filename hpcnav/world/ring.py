@@ -15,7 +15,7 @@ _TOUCH = 1e-12  # relative: nearer than this, the animal is on the landmark
 
 
 def crossings(angle: Array, first: float, count: int = 1) -> Events:
-    """Of `count` landmarks evenly spaced from the angle `first`, by (realization, vertex)."""
+    """Where `angle`, by realization and vertex, crosses `count` even landmarks from `first`."""
     passed = (angle - first) / (math.tau / count)  # a whole number on each landmark
     low, high = passed.min(axis=1), passed.max(axis=1)
     margin = _TOUCH * np.maximum(1, np.maximum(-low, high))
@@ -27,12 +27,13 @@ def crossings(angle: Array, first: float, count: int = 1) -> Events:
     # Going up, a segment reaches the whole numbers in (from, to]; going down, those in [to, from).
     below, above = np.floor(passed), np.ceil(passed)
     row, vertex = where_true((below[:, 1:] > below[:, :-1]) | (above[:, 1:] < above[:, :-1]))
+    up = below[row, vertex + 1] - below[row, vertex]
+    down = above[row, vertex] - above[row, vertex + 1]
+    counts = np.maximum(up, down).astype(np.intp)
+    row, vertex = np.repeat(row, counts), np.repeat(vertex, counts)
     start, end = passed[row, vertex], passed[row, vertex + 1]
-    way = np.sign(end - start)
-    counts = (np.floor(way * end) - np.floor(way * start)).astype(np.intp)
-    row, vertex, start, end, way = (np.repeat(a, counts) for a in (row, vertex, start, end, way))
     nth = 1 + np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
-    level = way * (np.floor(way * start) + nth)
+    level = np.where(end > start, np.floor(start) + nth, np.ceil(start) - nth)
     share = (level - start) / (end - start)
     return Events(rows[row], vertex, share, level.astype(np.intp) % count, np.zeros((2, len(row))))
 

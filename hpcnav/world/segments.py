@@ -45,7 +45,7 @@ class Segments:
         """Where the distance to a segment falls to `distance`, on either side or at an end."""
         reach, parts = distance + self.touch, []
         for rows, which in self.near(place, reach):
-            nearby = place[:, rows]
+            nearby = place.take(rows, axis=1)
             along, across = self.along(which[:, None], nearby), self.across(which[:, None], nearby)
             past_end = np.maximum(np.maximum(-along, along - self.length[which, None]), 0)
             within = past_end * past_end + across * across <= reach * reach

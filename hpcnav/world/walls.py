@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcnav.arena import Arena
 from hpcnav.streams import Array
-from hpcnav.world.polyline import Events, Indices, between, joined, where_true
+from hpcnav.world.polyline import Events, Indices, joined, where_true
 from hpcnav.world.segments import Segments
 
 _TOUCH = 1e-12  # of the largest coordinate
@@ -36,7 +36,7 @@ class StraightWalls:
         """Where each path that leaves the floor first does so."""
         walls, parts = self._walls, []
         for rows, which in walls.near(place, walls.touch):
-            across = walls.across(which[:, None], place[:, rows])
+            across = walls.across(which[:, None], place.take(rows, axis=1))
             behind = across < -walls.touch
             pair, vertex = where_true(behind[:, 1:] > behind[:, :-1])
             before = across[pair, vertex]
@@ -46,7 +46,7 @@ class StraightWalls:
             )
         hits = joined(parts)
         if self._juts.any():  # only then can the line through a wall run over the floor
-            along = walls.along(hits.which, between(place, *hits[:3]))
+            along = walls.along(hits.which, hits.places(place))
             overlap = _OVERLAP * walls.touch
             hits = hits.take((along >= -overlap) & (along <= walls.length[hits.which] + overlap))
         return _first_of_each(hits)
@@ -55,7 +55,7 @@ class StraightWalls:
         """Where the distance to a wall falls to `distance`, with its nearest point in sight."""
         walls = self._walls
         events = walls.approaches(place, distance)
-        which, spot = events.which, between(place, *events[:3])
+        which, spot = events.which, events.places(place)
         along, length = walls.along(which, spot), walls.length[which]
         seen = walls.across(which, spot) >= -walls.touch
         if self._juts.any():

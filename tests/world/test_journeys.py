@@ -158,3 +158,9 @@ def test_memory_does_not_grow_with_the_duration(name):
             tracemalloc.stop()
 
     assert peak(100) < 1.25 * peak(20)
+
+
+def test_the_first_leg_may_be_empty_and_the_last_ends_with_the_run():
+    journey = world_of(job_of(duration=1.25, dt=0.5, **WORLDS["ring"])).journey(Streams(0, 0, 2))
+    edges = [journey.until(stop).edges.tolist() for stop in (0, 1, 9)]
+    assert edges == [[0], [0, 1], [1, 2, 2.5]]
