@@ -72,7 +72,7 @@ def submit(
     if not overwrite and submission.is_complete(checked, plan):
         print(f"{output} is complete: there is nothing to submit")
         return
-    queued = submission.submit(checked, plan, overwrite=overwrite)
+    plan, queued = submission.submit(checked, plan, overwrite=overwrite)
     print(submission.describe(plan, queued), flush=True)
     if wait:
         waiting.wait(plan, queued, overwrite=overwrite)

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from hpcnav.errors import RunError
+from hpcnav.slurm.environment import environment
 
 ANSWER_SECONDS = 300
 ENDED = {
@@ -14,13 +15,14 @@ ENDED = {
     *("NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "REVOKED", "TIMEOUT"),
 }
 
-# Inside a job, these are the user's or the site's settings. The other SLURM_ variables describe
-# that job, and would leak into ours: its CPU binding, memory, task count and restart count.
-_SETTINGS = re.compile(r"SLURM_(CONF|CONF_SERVER|CLUSTERS|JWT|ACCOUNT|QOS|MPI_TYPE|HINT)")
-_OF_A_JOB = ("SLURM_", "SLURMD_", "SRUN_", "PMI_", "PMIX_", "OMPI_COMM_WORLD_")
-# The variable that would override each directive, where it is not named after the option.
-_VARIABLES = {"time": "TIMELIMIT", "array": "ARRAY_INX"}
-_NEVER = ("ARRAY_INX", "ERROR", "NO_REQUEUE", "REQUEUE", "WAIT")
+# What SLURM's commands say when the request or its answer is lost.
+_LOST = re.compile(
+    r"timed out|zero bytes|unable to contact|connection|communication", re.IGNORECASE
+)
+
+
+class NoAnswer(RunError):
+    """The command may have been carried out, or may still be."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,10 @@ class Task:
     def ended(self) -> bool:
         return self.state in ENDED
 
+    @property
+    def held(self) -> bool:
+        return self.reason.startswith("JobHeld")
+
 
 def call(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
     """Run a command with `script` as its input, and raise a RunError if it does not succeed."""
@@ -58,7 +64,7 @@ def call(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
         done = subprocess.run(
             command,
             input=script,
-            env=_environment(script),
+            env=environment(script),
             capture_output=True,
             encoding="utf-8",
             errors="replace",
@@ -67,29 +73,51 @@ def call(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
     except OSError as error:
         raise RunError(f"cannot run {command[0]}: {error.strerror}") from None
     except subprocess.TimeoutExpired:
-        raise RunError(f"{command[0]} did not answer in {ANSWER_SECONDS} s") from None
+        raise NoAnswer(f"{command[0]} did not answer in {ANSWER_SECONDS} s") from None
     if done.returncode:
         said = (done.stderr or done.stdout).strip().replace("\n", "\n  ")
-        raise RunError(f"{command[0]} failed with status {done.returncode}:\n  {said}")
+        kind = NoAnswer if done.returncode < 0 or _LOST.search(said) else RunError
+        raise kind(f"{command[0]} failed with status {done.returncode}:\n  {said}")
     return done
 
 
 def job_in(printed: str) -> Queued:
     """`--parsable` prints `id` or `id;cluster`, among whatever a site's wrapper adds."""
-    found = re.findall(r"^\s*(?:Submitted batch job )?(\d+)(?:;(\S+))?\s*$", printed, re.MULTILINE)
+    line = r"^\s*(?:Submitted batch job )?(\d+)(?:(?:;| on cluster )(\S+))?\s*$"
+    found = re.findall(line, printed, re.MULTILINE)
     if not found:
         raise RunError(f"sbatch printed no job id, but {printed.strip()!r}")
     number, cluster = found[-1]
     return Queued(number, cluster or None)
 
 
+def marked(mark: str, clusters: str | None) -> Queued | None:
+    """The job that has a mark in its name or comment, on this cluster or on one of `clusters`."""
+    where = [f"--clusters={clusters}"] if clusters else []
+    printed = _squeue(where, "--Format=ArrayJobID:30,Cluster:100,Name:300,Comment:100")
+    found = re.search(rf"^(\d+) +(\S+) .*{mark}", printed, re.MULTILINE)
+    return Queued(found[1], found[2] if clusters else None) if found else None
+
+
 def tasks_of(jobs: Collection[str], where: Sequence[str] = ()) -> list[Task]:
     """What squeue still remembers of some jobs. Not every site has the accounting for sacct."""
-    options = ("--noheader", "--all", "--array", "--states=all", "--format=%i|%T|%r")
+
+    def listed(where: Sequence[str]) -> list[Task]:
+        printed = _squeue(where, "--array", "--states=all", "--format=%i|%T|%r")
+        rows = re.findall(r"^(\d\S*)\|(\w+)\|(.*)$", printed, re.MULTILINE)
+        return [task for row in rows if (task := Task(*row)).job in jobs]
+
+    tasks = listed(where)
+    # In a federation, a job that starts on one cluster is revoked on the others.
+    if revoked := {task.id for task in tasks if task.state == "REVOKED"}:
+        siblings = listed(["--clusters=all"])
+        tasks += [task for task in siblings if task.id in revoked and task.state != "REVOKED"]
+    return list({task.id: task for task in tasks}.values())
+
+
+def _squeue(where: Sequence[str], *options: str) -> str:
     # By user, since squeue fails when it is asked for a job that it has forgotten.
-    printed = call("squeue", *where, f"--user={os.getuid()}", *options).stdout
-    tasks = (Task(*row) for row in re.findall(r"^(\d\S*)\|(\w+)\|(.*)$", printed, re.MULTILINE))
-    return [task for task in tasks if task.job in jobs]
+    return call("squeue", *where, f"--user={os.getuid()}", "--noheader", "--all", *options).stdout
 
 
 def setting(name: str, *subject: str) -> str | None:
@@ -106,17 +134,3 @@ def largest_array() -> int | None:
     except RunError:
         return None
     return min((int(limit) for limit in limits if limit and limit.isdecimal()), default=None)
-
-
-def _environment(script: str) -> dict[str, str]:
-    """Ours, less what would override a script's directives, filter squeue, or leak from a job."""
-    options = re.findall(r"^#SBATCH --([\w-]+)", script, re.MULTILINE)
-    names = [_VARIABLES.get(option, option.upper().replace("-", "_")) for option in options]
-    overriding = {f"SBATCH_{name}" for name in (*names, *_NEVER)}
-    leaking = _OF_A_JOB if "SLURM_JOB_ID" in os.environ else ()
-    return {
-        name: value
-        for name, value in os.environ.items()
-        if _SETTINGS.fullmatch(name)
-        or not (name in overriding or name.startswith(("SQUEUE_", "SCANCEL_", *leaking)))
-    }

@@ -1,18 +1,24 @@
 """Handing a plan to SLURM, whole or not at all."""
 
 import shutil
-from contextlib import suppress
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
 from hpcnav import sweep
 from hpcnav.errors import RunError
 from hpcnav.files import atomic
 from hpcnav.job import Job
 from hpcnav.slurm import commands
-from hpcnav.slurm.commands import Queued
-from hpcnav.slurm.scripts import Plan, Script, scripts_for, word
+from hpcnav.slurm.commands import NoAnswer, Queued
+from hpcnav.slurm.queueing import Chain, TooManyJobs, cancel_command
+from hpcnav.slurm.scripts import Plan, scripts_for, word
 from hpcnav.slurm.walltime import as_limit
 from hpcnav.storage import read_header
 from hpcnav.sweep.progress import say
+
+UNCHANGED = "the output is unchanged"
 
 
 def preview(plan: Plan) -> str:
@@ -30,31 +36,32 @@ def is_complete(job: Job, plan: Plan) -> bool:
     return path.exists() and read_header(path).job == job and sweep.status(path).complete
 
 
-def submit(job: Job, plan: Plan, *, overwrite: bool) -> list[Queued]:
-    """The first job is held until SLURM has taken them all, so a refusal changes nothing."""
+def submit(job: Job, plan: Plan, *, overwrite: bool) -> tuple[Plan, list[Queued]]:
+    """Return the jobs, and the plan that SLURM took: an array may have had to shrink."""
     if shutil.which("sbatch") is None:
         raise RunError(
             "there is no sbatch on this machine's PATH: submit from a cluster's login node, use "
             "`hpcnav run` here, or pass --dry-run to see the scripts"
         )
-    scripts = scripts_for(plan)
-    queued: list[Queued] = []
+    asked, chain = plan.tasks, Chain()
     try:
-        for script in scripts:
-            queued.append(_sbatch(script, queued[-1] if queued else None))
-        _warn_of_earlier_jobs(plan, queued)
-        sweep.register(job, plan.output, overwrite=overwrite, advise=False)
-        plan.folder.mkdir(exist_ok=True)
-        for script, taken in zip(scripts, queued, strict=True):
-            with atomic(plan.folder / f"{taken.id}.sh") as temporary:
-                temporary.write_text(script.text, "utf-8")
-        commands.call("scontrol", *queued[0].where, "release", queued[0].id)
-    except BaseException:
-        for taken in reversed(queued):
-            with suppress(RunError):
-                commands.call("scancel", *taken.where, taken.id)
+        with _interruptible():
+            while fewer := _queue(plan, chain):
+                plan, chain = replace(plan, tasks=fewer), Chain()
+            _start(job, plan, chain, overwrite=overwrite)
+    except BaseException as error:
+        jobs = chain.withdraw() or "Nothing is queued"
+        if isinstance(error, RunError | KeyboardInterrupt):
+            raise RunError(f"{str(error) or 'interrupted'}\n{jobs}") from None
+        say(jobs)
         raise
-    return queued
+    if plan.tasks < asked:
+        say(
+            f"warning: this cluster limits the jobs in your queue (MaxSubmitJobs), so "
+            f"{plan.tasks:,} tasks share the work of the {asked:,}; for more cores, raise the "
+            "profile's cpus_per_task"
+        )
+    return plan, chain.jobs
 
 
 def describe(plan: Plan, queued: list[Queued]) -> str:
@@ -72,26 +79,63 @@ def describe(plan: Plan, queued: list[Queued]) -> str:
     )
 
 
-def cancel_command(queued: list[Queued]) -> str:
-    return " ".join(["scancel", *queued[0].where, *(taken.id for taken in reversed(queued))])
-
-
 def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
-def _sbatch(script: Script, after: Queued | None) -> Queued:
-    command = script.command(after.id) + after.where if after else script.command(None)
+def _queue(plan: Plan, chain: Chain) -> int | None:
+    """Queue the plan's jobs, held. If they are too many, return how many tasks to try instead."""
     try:
-        done = commands.call(*command, script=script.text)
+        for script in scripts_for(plan):
+            chain.add(script)
+    except TooManyJobs as error:
+        # Each task of an array counts as a job. If only the merge was refused, it lacks one place.
+        fewer = plan.tasks - 1 if chain.jobs else plan.tasks // 2
+        if plan.mode == "array" and fewer and not chain.withdraw():
+            return fewer
+        one_job = ", or pass --mode dask, which needs only one" * (plan.mode == "array")
+        raise RunError(
+            f"{error}\nYour queue is full, and {UNCHANGED}. Wait for some jobs to end{one_job}"
+        ) from None
+    except NoAnswer as error:
+        raise RunError(f"{error}\nSLURM is busy or down, and {UNCHANGED}. Submit again") from None
     except RunError as error:
         raise RunError(
-            f"{error}\nNothing is queued, and the output is unchanged. Check --tasks, --time and "
-            "the --profile against your site's rules; --dry-run prints the scripts"
+            f"{error}\nSLURM refused the job, and {UNCHANGED}. Check --tasks, --time and the "
+            "--profile against your site's rules; --dry-run prints the scripts"
         ) from None
-    if done.stderr.strip():
-        say(done.stderr.strip())
-    return commands.job_in(done.stdout)
+    return None
+
+
+def _start(job: Job, plan: Plan, chain: Chain, *, overwrite: bool) -> None:
+    """Store the job, which the held scripts read from the output, and release them."""
+    _warn_of_earlier_jobs(plan, chain.jobs)
+    plan.folder.mkdir(parents=True, exist_ok=True)
+    for script, taken in zip(scripts_for(plan), chain.jobs, strict=True):
+        with atomic(plan.folder / f"{taken.id}.sh") as temporary:
+            temporary.write_text(script.text, "utf-8")
+    sweep.register(job, plan.output, overwrite=overwrite, advise=False)
+    try:
+        chain.release()
+    except BaseException as error:
+        undone = overwrite and sweep.undo_overwrite(plan.output)
+        if isinstance(error, RunError):
+            kept = UNCHANGED if undone else "no result is lost"
+            raise RunError(f"{error}\nThe jobs could not start, and {kept}. Submit again") from None
+        raise
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Take TERM and a closed terminal as Ctrl-C, so that they leave no held job behind."""
+    numbers = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def _warn_of_earlier_jobs(plan: Plan, queued: list[Queued]) -> None:

@@ -9,8 +9,8 @@ from hpcnav import sweep
 from hpcnav.backends.patience import patience
 from hpcnav.errors import RunError
 from hpcnav.slurm.commands import Queued, Task, tasks_of
+from hpcnav.slurm.queueing import cancel_command
 from hpcnav.slurm.scripts import Plan
-from hpcnav.slurm.submission import cancel_command
 from hpcnav.sweep.progress import clock, say
 
 SLOWEST_POLL_SECONDS = 30

@@ -21,3 +21,8 @@ def no_real_cluster(request, monkeypatch, tmp_path_factory):
     if left := slurm("squeue", "-h", "-o", "%F").split():
         slurm("scancel", "--quiet", *set(left))
         wait_until(lambda: not slurm("squeue", "-h"))
+
+
+@pytest.fixture
+def output(tmp_path):
+    return tmp_path / "out.h5"

@@ -12,13 +12,14 @@ import pytest
 
 from hpcnav import sweep
 from support.cluster import (
+    ENDLESS,
     MODES,
-    ONE_PER_NODE,
     arguments,
     computing,
     field,
     lasting,
     log,
+    on_two_nodes,
     slurm,
     start_requeued,
     under_way,
@@ -27,18 +28,6 @@ from support.cluster import (
 from support.sweeps import assert_same_bits, finish, load, parts, undisturbed, wait_until
 
 pytestmark = pytest.mark.slurm
-
-ENDLESS = 200  # core-seconds
-
-
-@pytest.fixture
-def output(tmp_path):
-    return tmp_path / "out.h5"
-
-
-def on_two_nodes(output, mode, job=None, **site):
-    options = ("--mode", mode, "--tasks", 2)
-    return arguments(output.parent, job or lasting(), output, *options, **ONE_PER_NODE, **site)
 
 
 def computed(output, jobs):

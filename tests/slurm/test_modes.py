@@ -1,7 +1,6 @@
 """Undisturbed submissions to a real cluster, and those that it refuses."""
 
 import os
-import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -22,6 +21,7 @@ from support.cluster import (
     names_in,
     slurm,
     waiting,
+    wrapped,
 )
 from support.sweeps import HPCNAV, assert_same_bits, finish, run, small, undisturbed, wait_until
 
@@ -116,16 +116,11 @@ def test_a_refusal_changes_nothing_even_with_overwrite(cli, tmp_path):
 
 
 def test_an_array_is_withdrawn_when_a_site_wrapper_refuses_its_merge(cli, tmp_path):
-    wrapper = tmp_path / "bin" / "sbatch"
-    wrapper.parent.mkdir()
-    wrapper.write_text(
-        "#!/bin/bash\n"
-        '[[ $* == *--dependency* ]] && { echo "too many jobs" >&2; exit 1; }\n'
-        f'echo "Welcome to cluster 7"; {shutil.which("sbatch")} "$@"; echo "12 hours left"\n'
-    )
-    wrapper.chmod(0o755)
+    sbatch = """[[ $* == *--dependency* ]] && { echo "too many jobs" >&2; exit 1; }
+    echo "Welcome to cluster 7"; real "$@"; echo "12 hours left"
+    """
     words = arguments(tmp_path, small(), tmp_path / "withdrawn.h5")
-    done = cli(*words, env={"PATH": f"{wrapper.parent}:{os.environ['PATH']}"})
+    done = cli(*words, env=wrapped(tmp_path, sbatch=sbatch))
     assert (done.returncode, "too many jobs" in done.stderr) == (1, True)
     state = slurm("squeue", "-h", "-t", "all", "-n", "hpcnav-array-withdrawn", "-o", "%T")
     assert state == "CANCELLED"

@@ -102,6 +102,7 @@ def test_the_documented_profile_is_the_bundled_one():
         ("12;west\n", Queued("12", "west")),
         ("Down on 3 May\n12\n4000 hours left\n", Queued("12")),
         ("Submitted batch job 12\n", Queued("12")),
+        ("Submitted batch job 2 on cluster x\n", Queued("2", "x")),
     ],
 )
 def test_the_job_id_is_found_among_banners(printed, job):

@@ -4,6 +4,7 @@ import functools
 import math
 import os
 import re
+import shutil
 import subprocess
 import time
 from contextlib import contextmanager, suppress
@@ -18,6 +19,8 @@ from support.sweeps import HPCNAV, job_file, parts, small, started, wait_until
 
 LOCAL_SLURM = Path(__file__).parents[2] / ".ci" / "local-slurm"
 MODES = ["array", "mpi", "dask"]
+ENDLESS = 200  # core-seconds
+TIMED_OUT = "Socket timed out on send/recv operation"  # what a busy controller gives
 # Two tasks of this size do not fit on one node.
 ONE_PER_NODE = {"memory_per_cpu": "5G"}
 # If any of it were run, it would leave a file named `ran`.
@@ -54,9 +57,9 @@ def field(job, name):
     return re.search(rf"\b{name}=(\S*)", slurm("scontrol", "show", "job", job))[1]
 
 
-def start_requeued(job):
+def start_requeued(job, process=None):
     """Wait for a job to be requeued, and spare it the two minutes that SLURM would make it wait."""
-    wait_until(lambda: slurm("squeue", "-h", "-r", "-j", job, "-o", "%T") == "PENDING")
+    wait_until(lambda: slurm("squeue", "-h", "-r", "-j", job, "-o", "%T") == "PENDING", process)
     # A step's daemon lingers, and would delete the PMI socket of the next step with its number.
     wait_until(lambda: not any(f"[{job}." in " ".join(words) for words in _command_lines()))
     # Not at once: a node refuses a job in the second in which it revoked that job's credential.
@@ -71,6 +74,23 @@ def arguments(folder, job, output, *options, **profile):
     (folder / "site.toml").write_text(tomli_w.dumps(profile), "utf-8")
     site = ("--profile", folder / "site.toml")
     return ["submit", job_file(folder, job), "-o", output, *site, *options]
+
+
+def on_two_nodes(output, mode, job=None, **site):
+    options = ("--mode", mode, "--tasks", 2)
+    return arguments(output.parent, job or lasting(), output, *options, **ONE_PER_NODE, **site)
+
+
+def wrapped(folder, **scripts):
+    """An environment with some bash in front of SLURM's commands, which it calls as `real`."""
+    (folder / "bin").mkdir()
+    for name, script in scripts.items():
+        (folder / "bin" / name).write_text(
+            f'#!/bin/bash\nreal() {{ {shutil.which(name)} "$@"; }}\n'
+            f'timed_out() {{ echo "{name}: error: {TIMED_OUT}" >&2; exit 1; }}\n{script}\n'
+        )
+        (folder / "bin" / name).chmod(0o755)
+    return {"PATH": f"{folder / 'bin'}:{os.environ['PATH']}"}
 
 
 @contextmanager
