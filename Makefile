@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
+# Where a package's newest release has no wheel, as on Intel Macs, take an older one that has.
+INSTALL := "$(BIN)/pip" install --quiet --prefer-binary
 
 .PHONY: demo test lint bench bench-avx2 bench-large
 
@@ -39,9 +41,9 @@ bench-large: $(VENV)/.installed-test
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hpcnav needs Python 3.11 or later")'
 	test -x "$(BIN)/pip" || $(PYTHON) -m venv "$(VENV)"
-	"$(BIN)/pip" install --quiet --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 $(VENV)/.installed-%: $(VENV)/.installed
-	"$(BIN)/pip" install --quiet --editable '.[$*]'
+	$(INSTALL) --editable '.[$*]'
 	touch $@

@@ -4,6 +4,7 @@ Every rank saves its own results on the shared file system, so only tiles and re
 Ranks compute on threads, which leaves the calling thread free to answer within milliseconds.
 """
 
+import sys
 import time
 import traceback
 from collections import deque
@@ -12,6 +13,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from hpcnav.backends.cpus import allowed_cpus
 from hpcnav.backends.interface import POLL_SECONDS, Backend, Finished, Stop, T, Work
 from hpcnav.backends.local import Pool, threads
 from hpcnav.backends.mpi_link import QUICK_SECONDS, Link
@@ -43,6 +45,7 @@ class Mpi(Backend):
 
     def run(self, work: Work, tiles: Iterator[Tile], stop: Stop, finished: Finished) -> None:
         dealer = _Dealer(self._link, tiles, stop, finished)
+        dealer.check_cpus(0, self._threads, allowed_cpus())
         self._link.tell("work", work)
         try:
             with threads(work, self._threads) as pool:
@@ -74,7 +77,7 @@ class Mpi(Backend):
         link = self._link
         try:
             with threads(work, self._threads) as pool:
-                link.tell("ready", self._threads)
+                link.tell("ready", (self._threads, allowed_cpus()))
                 while not stop():
                     for _, kind, tile in link.messages():
                         if kind == "stop":
@@ -107,6 +110,7 @@ class _Dealer:
         self._active = set(range(1, link.size))
         self._free: deque[int] = deque()  # a rank for each of its threads that has no tile
         self._out = 0
+        self._warned = False
         self.failure: str | None = None
 
     def deal(self, pool: Pool, own_threads: int) -> None:
@@ -122,6 +126,17 @@ class _Dealer:
             for tile in pool.collect(DEAL_SECONDS if self._active else POLL_SECONDS):
                 self._finished(tile)
 
+    def check_cpus(self, rank: int, own_threads: int, cpus: int) -> None:
+        """Open MPI binds a rank to one core unless told not to, and its threads then take turns."""
+        if cpus < own_threads and not self._warned:
+            self._warned = True
+            print(
+                f"warning: the {own_threads} threads of MPI rank {rank} share "
+                f"{cpus} CPU{'s' * (cpus > 1)}: pass --bind-to none to mpiexec, or "
+                f"--cpus-per-task={own_threads} to srun, or lower --workers",
+                file=sys.stderr,
+            )
+
     def recall(self) -> None:
         """Stop the other ranks, and wait until each has saved."""
         self._link.tell("stop")
@@ -132,7 +147,9 @@ class _Dealer:
     def _listen(self) -> None:
         for rank, kind, content in self._link.messages():
             if kind == "ready":
-                self._free.extend([rank] * content)
+                own_threads, cpus = content
+                self.check_cpus(rank, own_threads, cpus)
+                self._free.extend([rank] * own_threads)
             elif kind == "done":
                 self._out -= 1
                 self._free.append(rank)

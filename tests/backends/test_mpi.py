@@ -38,6 +38,7 @@ def test_any_number_of_ranks_gives_the_same_bits(tmp_path, ranks, threads):
     with started(*mpiexec(), "-n", ranks, *command(tmp_path, job), "--workers", threads) as process:
         status, errors = finish(process)
     assert status == 0 and errors.count("computed 3,000 of 3,000") == 1
+    assert errors.count("--bind-to none") == (threads > 1)  # `started` binds all to one CPU
     assert_same_bits(tmp_path / "out.h5", undisturbed(job))
 
 
