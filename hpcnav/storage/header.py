@@ -13,15 +13,12 @@ import h5py
 from hpcnav.errors import InputError
 from hpcnav.files import real_path
 from hpcnav.job import Job, restore_job
-from hpcnav.recording import Track
+from hpcnav.measures import contents
+from hpcnav.recording import PlaneTrack, Track, track_of
 
 FORMAT = "hpcnav"
 FORMAT_VERSION = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-RESULTS = (
-    *("log_error", "log_error_sem", "mean_error", "mean_abs_error", "error_variance"),
-    *("cue_count", "completed", "diverged"),
-)
 
 
 @dataclass(frozen=True)
@@ -87,17 +84,17 @@ def header_of(file: h5py.File, path: Path) -> Header:
         provenance = json.loads(file["run/provenance"][()])
         track = None
         if "recording" in file:
-            time, angle = file["recording/time"][:], file["recording/angle"][:]
-            track = Track(time, angle, provenance["track_summary"])
+            columns = {name: column[:] for name, column in file["recording"].items()}
+            track = track_of(columns, provenance["track_summary"])
         job = stored_job(file["run/job"][()].decode(), track)
-        for name in RESULTS:
+        for name in ("completed", *(quantity.name for quantity in contents(job).quantities)):
             if file[name].shape[: len(job.shape)] != job.shape:
                 raise ValueError(f"{name} does not have the shape of the job's grid")
     return Header(job, version, provenance)
 
 
 @lru_cache(maxsize=4)
-def stored_job(text: str, track: Track | None) -> Job:
+def stored_job(text: str, track: Track | PlaneTrack | None) -> Job:
     """A run looks at its stored jobs many times, and a long range is slow to expand."""
     return restore_job(text, track)
 

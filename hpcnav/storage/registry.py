@@ -15,12 +15,13 @@ import numpy as np
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic, check_output, probe, replace
 from hpcnav.job import Job, settings_of
-from hpcnav.recording import Track
+from hpcnav.recording import track_of
 from hpcnav.storage import growth, overwriting
 from hpcnav.storage.folder import Output, key_of
 from hpcnav.storage.header import Header, is_complete, read_header, stored_job
 
 WAY_OUT = "name another output, or pass --overwrite to discard what is stored"
+RING_COLUMNS = ["time", "angle"]  # of a track whose job file names none
 
 
 @dataclass(frozen=True)
@@ -194,12 +195,13 @@ def _path(output: Output, entry: Entry) -> Path:
 
 
 def _write(output: Output, entry: Entry) -> None:
-    """Store a job as a checksum, a line of JSON, and the track's times and angles."""
+    """Store a job as a checksum, a line of JSON, and the track's columns."""
     track = entry.job.track
     facts = {"job": entry.job.to_toml(), "stream": entry.stream, "track": track and track.summary}
-    content = json.dumps(facts).encode() + b"\n"
-    if track is not None:
-        content += np.array([track.time, track.angle], "<f8").tobytes()
+    columns = {} if track is None else track.columns
+    if columns and list(columns) != RING_COLUMNS:
+        facts["columns"] = list(columns)
+    content = json.dumps(facts).encode() + b"\n" + np.array([*columns.values()], "<f8").tobytes()
 
     def write() -> None:
         scratch = output.new_file("scratch")  # names this process, in case it is killed
@@ -217,6 +219,7 @@ def _read(path: Path) -> Entry | None:
     line, _, samples = content[32:].partition(b"\n")
     facts, track = json.loads(line), None
     if samples:
-        time, angle = np.frombuffer(samples, "<f8").reshape(2, -1)
-        track = Track(time, angle, facts["track"])
+        names = facts.get("columns", RING_COLUMNS)
+        columns = np.frombuffer(samples, "<f8").reshape(len(names), -1)
+        track = track_of(dict(zip(names, columns, strict=True)), facts["track"])
     return Entry(stored_job(facts["job"], track), facts["stream"], key_of(path))
