@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 from hpcnav.errors import InputError
 
@@ -96,6 +97,12 @@ def sync_folder(folder: Path) -> None:
     """Put a rename on disk, where the system can: Windows and some file systems cannot."""
     with suppress(OSError):
         _sync(folder, os.O_RDONLY)
+
+
+def discard_writes(stream: TextIO) -> None:
+    """Give up a broken stream. Python would fail to flush it at exit, and so exit with 120."""
+    with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _sync(path: Path, flags: int) -> None:

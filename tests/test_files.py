@@ -27,3 +27,11 @@ def test_outputs_that_are_refused(tmp_path, name, overwrite, message):
     with pytest.raises(InputError, match=message):
         check_output(tmp_path / name, overwrite=overwrite)
     assert (tmp_path / "mine.txt").read_text() == "kept"
+
+
+def test_a_replaced_file_keeps_its_mode(tmp_path):
+    path = tmp_path / "out.csv"
+    path.touch(0o600)
+    with atomic(path) as temporary:
+        temporary.write_text("new")
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)

@@ -6,6 +6,7 @@ from typing import Any
 
 from hpcnav.backends.cpus import allowed_cpus, count_in
 from hpcnav.backends.interface import Backend, Stop
+from hpcnav.backends.memory import threads_that_fit
 from hpcnav.errors import InputError
 
 __all__ = ["BACKENDS", "Backend", "Stop", "allowed_cpus", "open_backend"]
@@ -33,10 +34,10 @@ def open_backend(
     if name == "mpi":
         from hpcnav.backends.mpi import Mpi
 
-        return Mpi(int(workers or count_in("SLURM_CPUS_PER_TASK") or 1))
+        return Mpi(threads_that_fit(int(workers or count_in("SLURM_CPUS_PER_TASK") or 1)))
     from hpcnav.backends.local import Local
 
-    return Local(int(workers or allowed_cpus()))
+    return Local(threads_that_fit(int(workers or allowed_cpus())))
 
 
 def _check(name: str, workers: object, scheduler: object, client: object) -> None:

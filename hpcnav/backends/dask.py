@@ -10,12 +10,13 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, utils
 
 from hpcnav.backends.interface import POLL_SECONDS, Backend, Finished, Save, Stop, Work
 from hpcnav.backends.patience import VARIABLE, patience
@@ -37,6 +38,7 @@ class GivenCluster(Backend):
             raise InputError(f"client must be a running distributed.Client, got {client!r}")
         with ExitStack() as stack:
             if client is None:
+                revive_after_fork()
                 stack.enter_context(quiet_dask())
                 client = _connect(str(scheduler))
                 stack.callback(_disconnect, client)
@@ -48,6 +50,16 @@ class GivenCluster(Backend):
 
     def close(self) -> None:
         self._held.close()
+
+
+def revive_after_fork() -> None:
+    """Dask hands work to one global thread, which a fork leaves dead: it would wait for ever.
+
+    Dask has no public way to start it again.
+    """
+    threads = getattr(getattr(utils, "_offload_executor", None), "_threads", ())
+    if not all(thread.is_alive() for thread in threads):
+        utils._offload_executor = ThreadPoolExecutor(1, "Dask-Offload")
 
 
 @contextmanager
@@ -190,7 +202,8 @@ class _Crew:
             )
         elif now - self._seen > 5 and not self._told:
             self._told = True
-            print(f"waiting up to {self._patience:g} s for dask workers", file=sys.stderr)
+            with suppress(OSError):  # the terminal may have closed
+                print(f"waiting up to {self._patience:g} s for dask workers", file=sys.stderr)
 
 
 def _compute(work: Work, tile: bytes) -> Any:
@@ -201,7 +214,7 @@ def _connect(scheduler: str) -> Client:
     """Connect to an address, or to the one in a scheduler file."""
     seconds = min(patience(), 10)
     is_address = "://" in scheduler or scheduler.rpartition(":")[2].isdecimal()
-    address = scheduler if is_address else _address_in(Path(scheduler), seconds)
+    address = scheduler if is_address else _address_in(Path(scheduler).expanduser(), seconds)
     try:
         return Client(address, timeout=seconds, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -27,12 +27,14 @@ class OwnCluster(Backend):
 
     def run(self, work: Work, tiles: Iterator[Tile], stop: Stop, finished: Finished) -> None:
         with ExitStack() as stack:
-            processes = _Processes(self.workers)  # first, so that they import while we do
+            processes = _Processes()
             stack.callback(processes.end)
+            processes.start(self.workers)  # first, so that they import while we do
             from distributed import Client
 
-            from hpcnav.backends.dask import quiet_dask, run_on
+            from hpcnav.backends.dask import quiet_dask, revive_after_fork, run_on
 
+            revive_after_fork()
             stack.enter_context(quiet_dask())
             cluster = stack.enter_context(private_scheduler(LOOPBACK))
             client = Client(cluster, set_as_default=False, direct_to_workers=True)
@@ -45,10 +47,14 @@ class OwnCluster(Backend):
 class _Processes:
     """The workers. Each reads its address and keys from a pipe, and ends when the pipe closes."""
 
-    def __init__(self, count: int) -> None:
-        self._running = [_start() for _ in range(count)]
+    def __init__(self) -> None:
+        self._running: list[subprocess.Popen] = []
+        self._restarts, self._invitation = 0, b""
+
+    def start(self, count: int) -> None:
         self._restarts = RESTARTS_PER_WORKER * count
-        self._invitation = b""
+        for _ in range(count):
+            self._running.append(_start())
 
     def invite(self, invitation: bytes) -> None:
         self._invitation = invitation
@@ -73,18 +79,24 @@ class _Processes:
 
 def _start() -> subprocess.Popen:
     # In a session of its own, so that Ctrl-C reaches only the process that saves.
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "hpcnav.backends.dask_worker"],
-        stdin=subprocess.PIPE,
-        bufsize=0,
-        start_new_session=True,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-    )
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "hpcnav.backends.dask_worker"],
+            stdin=subprocess.PIPE,
+            bufsize=0,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows's way
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        )
+    except OSError as error:
+        raise RunError(
+            f"cannot start a dask worker ({error.strerror}): use fewer --workers"
+        ) from None
 
 
 def _send(process: subprocess.Popen, message: bytes) -> None:
     assert process.stdin is not None
-    with suppress(BrokenPipeError):  # it has died, and `tend` will see that
+    with suppress(OSError):  # it has died, and `tend` will see that
         process.stdin.write(message)
 
 

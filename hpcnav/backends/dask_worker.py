@@ -4,8 +4,8 @@ import asyncio
 import logging
 import os
 import pickle
-import sys
 import threading
+from typing import BinaryIO
 
 import dask
 from distributed import Security, Worker
@@ -16,17 +16,20 @@ from hpcnav.backends.dask_security import HTTP_ADDRESS, LOOPBACK, NO_HTTP, NO_PR
 def main() -> None:
     logging.disable(logging.CRITICAL)  # the client reports each failure once
     dask.config.set(NO_HTTP | NO_PROFILER)
+    # On Windows, loading a library can hang while another thread waits on standard input.
+    pipe = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     try:
-        address, security = pickle.load(sys.stdin.buffer)
+        address, security = pickle.load(pipe)
     except EOFError:
         return
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(pipe,), daemon=True).start()
     asyncio.run(_serve(address, security))
     os._exit(1)  # a normal exit would wait for the thread that reads the pipe
 
 
-def _end_with_parent() -> None:
-    sys.stdin.buffer.read()
+def _end_with_parent(pipe: BinaryIO) -> None:
+    pipe.read()
     os._exit(0)
 
 

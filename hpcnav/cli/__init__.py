@@ -2,11 +2,13 @@
 
 import io
 import sys
+from contextlib import suppress
 
 import typer
 
 from hpcnav.cli import analyse, cluster, jobs, paper, sweeps
 from hpcnav.errors import InputError, RunError
+from hpcnav.files import discard_writes
 from hpcnav.version import __version__
 
 app = typer.Typer(
@@ -42,5 +44,23 @@ def main() -> None:
     try:
         app(prog_name="hpcnav")
     except (InputError, RunError, OSError) as error:
-        print(f"hpcnav: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError as error:
+        _fail(f"out of memory ({str(error) or 'no more is allowed'}): allow more memory", 1)
+    finally:
+        _flush_messages()
+
+
+def _fail(message: str, status: int) -> None:
+    with suppress(OSError):
+        print(f"hpcnav: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
+def _flush_messages() -> None:
+    """A closed terminal or a full log must not change the exit status."""
+    try:
+        if sys.stderr is not None:
+            sys.stderr.flush()
+    except OSError:
+        discard_writes(sys.stderr)

@@ -19,10 +19,10 @@ OutputArgument = Annotated[
     Path, typer.Argument(metavar="OUT.h5", help="The output of a run.", show_default=False)
 ]
 KernelOption = Annotated[
-    str, typer.Option(metavar="compiled|numpy", help="The numpy kernel is the slow reference.")
+    str, typer.Option(metavar="compiled|numpy", help="The numpy kernel is slow, for debugging.")
 ]
 DiscardOption = Annotated[
-    bool, typer.Option("--overwrite", help="Discard what is at the output, and start afresh.")
+    bool, typer.Option("--overwrite", help="Start afresh, and replace what is at the output.")
 ]
 ARCHIVE_STATES = {
     "none": "not assembled yet",
@@ -110,6 +110,8 @@ def _print_status(state: "Status") -> None:
     if state.last_saved is not None:
         age = clock(max(0, time.time() - state.last_saved))
         rows["parts"] = f"{state.parts:,} ({decimal(state.part_bytes)}), the last saved {age} ago"
+    if state.overwritten:
+        rows["set aside"] = f"{', '.join(map(str, state.overwritten))}, by --overwrite"
     if state.damaged:
         rows["damaged"] = f"{state.damaged:,} of the parts; a run computes their tiles again"
     rows["failures"] = "\n  ".join([str(len(state.failures)), *state.failures[-SHOWN_FAILURES:]])

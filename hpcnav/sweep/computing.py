@@ -1,16 +1,16 @@
 """Computing what an output lacks, and assembling its archive."""
 
-import errno
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 from rich.filesize import decimal
 
 from hpcnav import tiles
 from hpcnav.backends import Backend, Stop, allowed_cpus
+from hpcnav.backends.memory import threads_that_fit
 from hpcnav.errors import RunError
 from hpcnav.job import Job
 from hpcnav.job.size import archive_bytes
@@ -20,8 +20,9 @@ from hpcnav.storage.inventory import take_inventory
 from hpcnav.storage.ledger import Ledger
 from hpcnav.storage.merging import merge_parts, refuse_if_overtaken, set_aside
 from hpcnav.storage.registry import Entry
+from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.progress import say, showing
-from hpcnav.sweep.stopping import Stopped, raise_if_stopped
+from hpcnav.sweep.stopping import interruptible, raise_if_stopped
 from hpcnav.sweep.work import SweepWork
 from hpcnav.tiles import Grid, Tile
 
@@ -53,24 +54,28 @@ class Session:
         """Compute what is missing of one share. The shares depend on the job and `count` alone."""
         grid = self.work.grid()
         with reporting(self.work.output, self.advice):
-            ledger = self._ledger()
-            whole_job = _core_seconds(grid, np.full(grid.size, grid.realizations))
-            seconds = tiles.tile_seconds(whole_job, count * SHARE_THREADS)
-            share = tiles.share_of(tiles.cut(grid, seconds), index, count)
-            left = [rest for tile in share for rest in ledger.missing(tile)]
-            return self._compute(left, sum(_cost(grid, tile) for tile in left)) if left else 0
+            with interruptible(self.stop, self.advice):
+                ledger = self._ledger()
+                whole_job = _core_seconds(grid, np.full(grid.size, grid.realizations))
+                seconds = tiles.tile_seconds(whole_job, count * SHARE_THREADS)
+                share = tiles.share_of(tiles.cut(grid, seconds), index, count)
+                left = [rest for tile in share for rest in ledger.missing(tile)]
+                total = sum(_cost(grid, tile) for tile in left)
+            return self._compute(left, total) if left else 0
 
     def _compute_missing(self) -> int:
-        grid, ledger = self.work.grid(), self._ledger()
-        left = grid.realizations - ledger.done()
-        if not left.any():
-            return 0
-        share_left = left.mean() / grid.realizations
-        _warn_of_space(self.work.output, self.work.entry.job, share_left)
-        if self.progress and share_left < 1:
-            say(f"{min(1 - share_left, 0.999):.1%} is stored already; computing the rest")
-        total = _core_seconds(grid, left)
-        cut = tiles.cut(grid, tiles.tile_seconds(total, self.backend.workers), left > 0)
+        with interruptible(self.stop, self.advice):
+            grid, ledger = self.work.grid(), self._ledger()
+            left = grid.realizations - ledger.done()
+            if not left.any():
+                return 0
+            share_left = left.mean() / grid.realizations
+            _warn_of_space(self.work.output, self.work.entry.job, share_left)
+            if self.progress and share_left < 1:
+                say(f"{min(1 - share_left, 0.999):.1%} is stored already; computing the rest")
+            total = _core_seconds(grid, left)
+            cut = tiles.cut(grid, tiles.tile_seconds(total, self.backend.workers), left > 0)
+        cut = takewhile(lambda _: not self.stop(), cut)  # the next missing tile may be far off
         return self._compute((rest for tile in cut for rest in ledger.missing(tile)), total)
 
     def _ledger(self) -> Ledger:
@@ -114,33 +119,14 @@ def assemble(
         if points:
             advance(points)
 
+    threads = threads_that_fit(allowed_cpus())
     with showing("merging", entry.job.size, enabled=progress) as advance:
         complete = merge_parts(
-            output, entry, threads=allowed_cpus(), partial=partial, written=written, warn=say
+            output, entry, threads=threads, partial=partial, written=written, warn=say
         )
     if complete:
         overwriting.discard(output)
     return complete
-
-
-@contextmanager
-def reporting(output: Output, advice: str) -> Iterator[None]:
-    """Note a failure for `status`, and say how to go on."""
-    try:
-        yield
-    except Stopped:
-        raise
-    except (RunError, OSError) as error:
-        cause = _describe(error, output) if isinstance(error, OSError) else str(error)
-        output.note_failure(cause)
-        raise RunError(f"{cause}. {advice}") from error
-
-
-def _describe(error: OSError, output: Output) -> str:
-    cause = f"cannot save {output.path} or its parts: {error.strerror or error}"
-    if error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return f"{cause}; make room for both"
-    return cause
 
 
 def _warn_of_space(output: Output, job: Job, left: float) -> None:

@@ -11,7 +11,8 @@ from hpcnav.storage import registry
 from hpcnav.storage.folder import Output
 from hpcnav.storage.inventory import Inventory, take_inventory
 from hpcnav.storage.ledger import Ledger
-from hpcnav.sweep.computing import assemble, reporting
+from hpcnav.sweep.computing import assemble
+from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.stopping import stop_on_signals
 
 ArchiveState = Literal["none", "behind", "partial", "complete"]  # "behind": a merge would change it
@@ -32,6 +33,7 @@ class Status:
     last_saved: float | None  # seconds since 1970
     damaged: int  # parts, whose tiles count as left
     failures: list[str]
+    overwritten: list[Path]  # the folders of what --overwrite has set aside
 
     @property
     def total(self) -> int:
@@ -67,6 +69,7 @@ def status(output: str | Path) -> Status:
         last_saved=max((part.st_mtime for part in parts), default=None),
         damaged=len(inventory.damaged) + len(place.files("damaged")),
         failures=place.failures(),
+        overwritten=[aside.path.parent for aside in place.overwritten()],
     )
 
 

@@ -1,17 +1,48 @@
 """Progress on standard error: a bar on a terminal, and plain lines anywhere else."""
 
+import errno
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import timedelta
 from time import monotonic
+from typing import TextIO, cast
+
+from hpcnav.files import discard_writes
 
 Advance = Callable[[float], None]
 
 
 def say(message: str) -> None:
-    with suppress(OSError):  # a closed pipe or a full log is no reason to end a run
-        print(message, file=sys.stderr, flush=True)
+    _Forgiving(sys.stderr).write(f"{message}\n")
+
+
+class _Forgiving:
+    """A stream that never fails: a closed terminal or a full log is no reason to end a run."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream = stream
+        self.encoding = getattr(stream, "encoding", None)
+
+    def write(self, text: str) -> None:
+        if self._stream is None:  # as under `2>&-` and pythonw
+            return
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except OSError as error:
+            if error.errno in (errno.EIO, errno.EPIPE, errno.EINVAL):  # the last is Windows's
+                discard_writes(self._stream)
+
+    def flush(self) -> None:
+        """Every write is flushed."""
+
+    def isatty(self) -> bool:
+        return self._stream is not None and self._stream.isatty()
+
+    def fileno(self) -> int:
+        """By which rich finds a Windows console."""
+        return -1 if self._stream is None else self._stream.fileno()
 
 
 def clock(seconds: float) -> str:
@@ -23,7 +54,7 @@ def showing(label: str, total: float, *, enabled: bool) -> Iterator[Advance]:
     """Yield a function to call with each amount of `total` that gets done."""
     if not enabled:
         yield lambda amount: None
-    elif sys.stderr.isatty():
+    elif _Forgiving(sys.stderr).isatty():
         with _bar(label, total) as advance:
             yield advance
     else:
@@ -41,7 +72,7 @@ def _bar(label: str, total: float) -> Iterator[Advance]:
     )
     with progress.Progress(
         *columns,
-        console=Console(stderr=True),
+        console=Console(file=cast("TextIO", _Forgiving(sys.stderr))),
         transient=True,
         refresh_per_second=4,
         redirect_stdout=False,

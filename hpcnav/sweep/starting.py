@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from hpcnav import kernels
-from hpcnav.backends import Stop, open_backend
+from hpcnav.backends import Stop, allowed_cpus, open_backend
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import real_path
 from hpcnav.job import Job, load_job
 from hpcnav.storage import growth, overwriting, registry
 from hpcnav.storage.folder import Output
 from hpcnav.storage.registry import Entry
-from hpcnav.sweep.computing import Session, reporting
+from hpcnav.sweep.computing import Session
+from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.progress import say
 from hpcnav.sweep.stopping import interruptible, stop_on_signals
 from hpcnav.sweep.work import SweepWork
@@ -147,6 +148,8 @@ def _start(
         known = ", ".join(kernels.KERNELS)
         raise InputError(f"kernel must be one of {known}, got {options.kernel!r}")
     backend = open_backend(options.backend, options.workers, options.scheduler, options.client)
+    if backend.name == "local" and backend.workers < (wanted := options.workers or allowed_cpus()):
+        say(f"warning: `ulimit -v` leaves room for only {backend.workers} of {wanted} threads")
     stop = stop or Stop()
 
     def lead() -> tuple[int, int]:

@@ -109,6 +109,12 @@ def started(*command, env=None):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
+def catches(process, number):
+    """Whether a process has a handler for this signal yet."""
+    mask = Path(f"/proc/{process.pid}/status").read_text().partition("SigCgt:")[2].split()[0]
+    return int(mask, 16) >> (number - 1) & 1
+
+
 def descendants(process):
     return psutil.Process(process.pid).children(recursive=True)
 
