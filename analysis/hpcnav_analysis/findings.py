@@ -30,19 +30,22 @@ def _settled(best: xr.Dataset) -> str:
     rows = tidy(best)
     rows, searched = rows[rows["found"]], best.attrs["over"].split(",")
     others = [str(name) for name in best.dims if best.sizes[name] > 1]
-    if len(rows) <= _MOST_SPELLED:
-        cases = [
-            _listed([_estimate(best, row, name) for name in searched])
-            + f" for {spell_point(best, {name: row[name] for name in others})}" * bool(others)
-            for row in rows.to_dict("records")
-        ]
-        return f"The mean log error ⟨R⟩ is least at {'; and at '.join(cases)}."
-    ranges = [f"the best {label_of(best, name)} {_range(rows[name])}" for name in searched]
-    share = "all" if len(rows) == best["found"].size else f"{len(rows):,} of the"
-    return (
-        f"In {share} {best['found'].size:,} settings of {_names(best, others)}, the sweep places "
-        f"the least mean log error ⟨R⟩: {_listed(ranges)}."
-    )
+    if len(rows) > _MOST_SPELLED:
+        ranges = [f"the best {label_of(best, name)} {_range(rows[name])}" for name in searched]
+        share = "all" if len(rows) == best["found"].size else f"{len(rows):,} of the"
+        settings = f"{share} {best['found'].size:,} settings of {_names(best, others)}"
+        return f"By the mean log error ⟨R⟩, {_listed(ranges)} over {settings}."
+    cases = [
+        (
+            spell_point(best, {name: row[name] for name in others}),
+            _listed([_estimate(best, row, name) for name in searched]),
+        )
+        for row in rows.to_dict("records")
+    ]
+    (setting, place), *rest = cases
+    start = f"For {setting}, the" if setting else "The"
+    more = "".join(f"; for {setting}, at {place}" for setting, place in rest)
+    return f"{start} mean log error ⟨R⟩ is least at {place}{more}."
 
 
 def _unsettled(best: xr.Dataset) -> str:

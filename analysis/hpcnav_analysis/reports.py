@@ -30,6 +30,7 @@ from hpcnav_analysis.valleys import power_law
 
 _MOST_ROWS = 400
 _MOST_OBSERVED = 4
+_FEWEST_DRAWN = 3  # fewer optima show no trend
 _DPI = 110
 
 
@@ -110,7 +111,7 @@ def _figures(data: xr.Dataset, optima: list[xr.Dataset]) -> Iterator[tuple[str, 
     if varied_axes(data):
         yield "Mean log error", plot_surface(data)
         for best in optima:
-            if best["found"].size > 1 and best["log_error"].notnull().any():
+            if best["found"].size >= _FEWEST_DRAWN and best["log_error"].notnull().any():
                 yield _title(best), plot_optimum(best)
         for name, caption in moments.items():
             yield f"{caption} at the end", plot_surface(data, name)

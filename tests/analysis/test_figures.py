@@ -126,7 +126,7 @@ def test_optima_are_drawn_against_an_axis_with_a_line_for_each_value_of_another(
     assert {"λ = 0.5", "λ = 3", "flagged, so only a guess"} <= legend(figure)
     for number, bars in enumerate(top.collections):
         line = best.isel(strength=number).sortby("interval")
-        flagged, joined, _ = top.lines[3 * number : 3 * number + 3]
+        _, flagged, joined, _ = top.lines[4 * number : 4 * number + 4]
         np.testing.assert_array_equal(flagged.get_ydata(), line["decay"].where(~line["found"]))
         assert set(joined.get_ydata()) >= set(line["decay"][line["found"]].values)
         ends = np.transpose([line["decay_low"], line["decay_high"]])[line["found"]]

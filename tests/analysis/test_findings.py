@@ -38,7 +38,7 @@ def test_an_optimum_that_is_not_found_is_not_claimed():
 
 def test_a_range_holds_only_the_optima_that_were_found():
     text = said(bowls(2, 3, 4, 7, 8))
-    assert "3 of the 5 settings of interval Δt" in text and "ranges from 2 to 4." in text
+    assert "ranges from 2 to 4 over 3 of the 5 settings of interval Δt." in text
     assert "In the other 2 settings it is not settled" in text
 
 

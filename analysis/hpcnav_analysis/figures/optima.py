@@ -105,6 +105,8 @@ def _draw_line(axes: Axes, part: xr.Dataset, name: str, side: Side, colour: str)
         for where, look in ((found, _FOUND), (~found & (y != ""), _FLAGGED)):
             axes.plot(x[where], y[where], color=colour, **look)[0].set_linestyle("none")
         return
+    if side.axis.numeric:  # a guide for the eye, across flagged optima and jumps too
+        axes.plot(x, y, ":", color=colour, linewidth=0.8)
     axes.plot(x, np.where(found, np.nan, y), color=colour, **_FLAGGED)
     first = part.attrs["over"].split(",")[0]
     branch = np.zeros(len(x), int)
