@@ -53,7 +53,8 @@ def _unsettled(best: xr.Dataset) -> str:
     missing = int((~best["found"]).sum())
     counts = {flag: int(best[flag].sum()) for flag in FLAGS}
     flag = max(counts, key=counts.__getitem__)
-    reason = FLAGS[flag] if counts[flag] else "no point has a value"
+    # What follows a colon is advice, which the notes beside the tables give.
+    reason = FLAGS[flag].partition(":")[0] if counts[flag] else "no point has a value"
     subject = f"the best {_names(best, best.attrs['over'].split(','))}"
     if missing == best["found"].size:
         start = f"This sweep does not settle {subject}"
