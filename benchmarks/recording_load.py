@@ -1,6 +1,6 @@
-"""Load a million-row recording, beside a plain pandas read of the same file.
+"""Load a million-row recording, beside a plain pandas or numpy read of the same file.
 
-pandas only parses. hpcnav also finds the table, fits the centre, unwraps and checks every step.
+They only parse. hpcnav also finds the table, fits the centre, unwraps and checks every step.
 """
 
 import tempfile
@@ -18,8 +18,8 @@ from hpcnav.recording import RecordingSettings, load_track
 ROWS, RATE, SPEED = 1_000_000, 50, 0.3
 
 
-def write_files(folder: Path) -> dict[str, tuple[Path, dict[str, Any], dict[str, Any]]]:
-    """Each kind of file, with the options that pandas needs for it and the keys that we do."""
+def write_files(folder: Path) -> dict[str, tuple[Path, Callable[[Path], Any], dict[str, Any]]]:
+    """Each kind of file, with its plain reader and the keys that we need for it."""
     seconds = np.arange(ROWS) / RATE
     x, y = 320 + 150 * np.cos(SPEED * seconds), 240 + 150 * np.sin(SPEED * seconds)
     x[500::1000] = np.nan
@@ -34,11 +34,14 @@ def write_files(folder: Path) -> dict[str, tuple[Path, dict[str, Any], dict[str,
     table.to_csv(paths[1], index=False, **german)
     table.assign(time=np.datetime_as_string(stamps)).to_csv(paths[2], index=False)
     parts.to_csv(paths[3])
+    np.savez(folder / "run.npz", t=seconds, pos=np.column_stack([x, y]))
+    nose = {"body_part": "nose", "frame_rate": RATE}
     return {
-        "time, x, y": (paths[0], {}, {}),
-        "decimal commas": (paths[1], german, {}),
-        "ISO timestamps": (paths[2], {"parse_dates": ["time"]}, {}),
-        "DeepLabCut": (paths[3], {"header": [0, 1, 2]}, {"body_part": "nose", "frame_rate": RATE}),
+        "time, x, y": (paths[0], pd.read_csv, {}),
+        "decimal commas": (paths[1], partial(pd.read_csv, **german), {}),
+        "ISO timestamps": (paths[2], partial(pd.read_csv, parse_dates=["time"]), {}),
+        "DeepLabCut": (paths[3], partial(pd.read_csv, header=[0, 1, 2]), nose),
+        ".npz": (folder / "run.npz", lambda path: dict(np.load(path)), {}),
     }
 
 
@@ -53,12 +56,12 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def main() -> None:
-    print(f"{ROWS:,} rows{'hpcnav':>10}{'pandas':>9}{'ratio':>7}")
+    print(f"{ROWS:,} rows{'hpcnav':>10}{'plain':>9}{'ratio':>7}")
     with tempfile.TemporaryDirectory() as name:
-        for kind, (path, options, keys) in write_files(Path(name)).items():
+        for kind, (path, read, keys) in write_files(Path(name)).items():
             settings = RecordingSettings(file=path.name, **keys)
             ours, track = timed(partial(load_track, settings, path.parent))
-            theirs, _ = timed(partial(pd.read_csv, path, **options))
+            theirs, _ = timed(partial(read, path))
             np.testing.assert_allclose(track.angle, SPEED * track.time, atol=1e-5)
             print(f"{kind:<16}{ours:6.2f} s{theirs:7.2f} s{ours / theirs:7.1f}")
 
