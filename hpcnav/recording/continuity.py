@@ -61,7 +61,8 @@ def check_gaps(
         fixes += "bridge it in a straight line"
     else:
         fixes += "bridge it along the shorter arc"
-        if run.doubtful_bridges().size:
+        usual_speed = np.median(abs(np.diff(run.place)) / pauses)
+        if run.doubtful_bridges().size or usual_speed * pauses.max() > math.pi:
             fixes += " (which loses laps, unless the animal or the recording paused)"
     lost = window[(window.lines > first) & (window.lines < last)]
     if (lost.columns.get("likelihood", np.empty(0)) < settings.min_likelihood).any():

@@ -185,6 +185,13 @@ class RecordingSettings(BaseModel):
                 return lines
         raise ValueError("must be [first, last]: line numbers from 1, with first below last")
 
+    @field_validator("origin", mode="wrap")
+    @classmethod
+    def _a_place(cls, value: Any, validate: Callable[[Any], Any]) -> tuple[float, float] | None:
+        with suppress(ValueError):
+            return validate(value)
+        raise ValueError("must be two numbers, as in [-50, -50]")
+
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         given = {key for key, value in self if value is not None and value is not False}

@@ -225,6 +225,7 @@ def test_the_rats_clean_window():
 def test_the_rats_whole_file_is_refused_with_windows_that_load():
     message = refusal(load_keys, **RAT_KEYS)
     assert "the first of 5 gaps" in message
+    assert "which loses laps" in message
     assert message.count("then a gap") == 5
     center = RAT_WINDOW["center"]
     tracks = [load_keys(**RAT_KEYS, **window, center=center) for window in windows(message)]
