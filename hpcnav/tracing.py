@@ -2,23 +2,26 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
+from hpcnav.expressions.evaluating import evaluate
+from hpcnav.expressions.tree import Expression, Name
 from hpcnav.job import Job
-from hpcnav.kernels.simulation import ensemble_type
-from hpcnav.model.control import STRENGTH
-from hpcnav.model.group import Group
-from hpcnav.model.integrate import CONTROL, DIVERGED, ERROR, FROZEN, reported
-from hpcnav.model.network import Array
-from hpcnav.model.streams import Streams
+from hpcnav.kernels.group import Group
+from hpcnav.kernels.slab import run_slab
+from hpcnav.lanes import Lanes, where
+from hpcnav.measures.interface import Batches, Measure, Moment
+from hpcnav.measures.sums import Listed, Sum
+from hpcnav.streams import Array, Streams
 
 _MOST_VALUES = 10**8  # of the activity
+_LEG = 2**16  # steps, when the cues are listed
 
 
 def trace(
@@ -32,10 +35,10 @@ def trace(
 ) -> xr.Dataset:
     """Follow one realization of a job, with the same draws that it has in a sweep.
 
-    `at` gives a value for each axis that has several. The activity u is evaluated at `points`
-    places on the ring, after every step or, if that is fewer, at up to `frames` times.
-    In the reduced model it is the resting bump at the encoded position. Positions are unwrapped.
-    Once a realization diverges, everything but the true position is NaN.
+    `at` gives a value for each axis that has several. All is kept after every step or, if that is
+    fewer, at up to `frames` times. A network's activity u is evaluated at `points` places on the
+    ring; in the reduced model it is the resting bump at the encoded position. Positions are
+    unwrapped. Once a realization diverges, everything but the true position is NaN.
     """
     job = Job.load(job)
     for name, value, least in (
@@ -45,35 +48,86 @@ def trace(
     ):
         if not isinstance(value, int | np.integer) or value < least:
             raise InputError(f"{name} must be a whole number of {least} or more, got {value!r}")
-    group = Group(job, job.values(np.array([_find_point(job, at or {})])))
-    steps = math.ceil(group.schedule.end)
+    values = job.values(np.array([_find_point(job, at or {})]))
+    streams = Streams(job.seed, realization, realization + 1)
+    plain = Group(job, values, (), np.zeros(0))
+    steps = math.ceil(plain.world.end)
     stride = math.ceil(steps / (frames - 1))
     if steps // stride * points > _MOST_VALUES:
         raise InputError(f"a trace holds at most {_MOST_VALUES:,} values: lower points or frames")
-    stops = range(stride, steps, stride)
-    error, control, modes, cue_times = _follow(group, realization, stops, kernel)
-    time = np.array([0, *np.multiply(stops, job.dt), job.duration])
-    true = group.values["velocity"][0] * time
-    if job.track is not None:
-        true = np.interp(time, job.track.time, job.track.angle)
-    encoded = true - (np.unwrap(error) if group.wrap else error)
-    x = np.linspace(-np.pi, np.pi, points, endpoint=False)
+    time = np.append(np.arange(0, steps, stride) * job.dt, job.duration)
+    network = plain.run(streams).dynamics.network
+    modes = 0 if network is None else len(network.rest)
+    group = Group(job, values, [_Everything(tuple(_followed(job).items()), modes)], time)
+    listed = run_slab(group, streams, Batches(0, np.array([1])), kernel) or {}
+    series = {name: array[0, 0] for name, array in listed.items()}
+    parts = [series.pop(name) for name in _mode_names(modes)]
+    if job.arena is None:
+        error = np.unwrap(series["error"]) if values.get("wrap", False) else series["error"]
+        series.setdefault("encoded_position", series["true_position"] - error)
+    variables: dict[str, Any] = {name: ("time", array) for name, array in series.items()}
+    coordinates = {"time": time} | {key: values[key][0] for key in job.axes}
+    if modes:
+        coordinates["x"] = np.linspace(-np.pi, np.pi, points, endpoint=False)
+        activity = _activity(np.array(parts), series["encoded_position"], coordinates["x"])
+        variables = {"activity": (("time", "x"), activity)} | variables
+    variables["cue_times"] = ("cue", _cue_times(group, realization))
+    return xr.Dataset(variables, coordinates, {"job": job.to_toml(), "realization": realization})
+
+
+def _followed(job: Job) -> dict[str, Expression]:
+    """The trace's variables, apart from those that are worked out afterwards."""
+    names = {"true_position": "position"} if job.arena is None else {"true_x": "x", "true_y": "y"}
+    names["error"] = "error"
+    if job.equations is None:
+        names["control"] = "control"
+    else:
+        states = job.equations.states
+        names |= {f"state_{name}": name for name in states}
+        if job.equations.drive is not None:
+            names["encoded_position"] = "estimate"
+        if job.arena is not None and {"estimate_x", "estimate_y"} <= set(states):
+            names |= {"encoded_x": "estimate_x", "encoded_y": "estimate_y"}
+    observed = {f"observed_{name}": expression for name, expression in job.observe.items()}
+    return {variable: Name(name) for variable, name in names.items()} | observed
+
+
+@dataclass(frozen=True)
+class _Everything(Measure):
+    expressions: tuple[tuple[str, Expression], ...]
+    modes: int
+
+    def sums(self, job: Job) -> tuple[Sum, ...]:
+        names = [*dict(self.expressions), *_mode_names(self.modes)]
+        return tuple(Listed(name, name, stop=1) for name in names)
+
+    def at_sample(self, moment: Moment) -> dict[str, Lanes]:
+        names = moment.names()
+        parts = [part for mode in moment.modes for part in (mode.real, mode.imag)]
+        values = {name: evaluate(expression, names) for name, expression in self.expressions}
+        values |= dict(zip(_mode_names(self.modes), parts, strict=True))
+        return {
+            name: value if name.startswith("true_") else where(moment.diverged, np.nan, value)
+            for name, value in values.items()
+        }
+
+
+def _mode_names(modes: int) -> list[str]:
+    return [f"{part} z{k}" for k in range(modes) for part in ("Re", "Im")]
+
+
+def _activity(parts: Array, position: Array, x: Array) -> Array:
+    """u by time and place, from the modes in the bump's frame."""
+    modes = (parts[0::2] + 1j * parts[1::2]).T
     k = np.arange(modes.shape[1])
-    activity = (
-        np.conj(modes * np.exp(1j * np.outer(encoded, k))) @ np.exp(1j * np.outer(k, x))
-    ).real
-    return xr.Dataset(
-        {
-            "activity": (("time", "x"), activity),
-            "true_position": ("time", true),
-            "encoded_position": ("time", encoded),
-            "error": ("time", error),
-            "control": ("time", control),
-            "cue_times": ("cue", cue_times),
-        },
-        {"time": time, "x": x} | {key: group.values[key][0] for key in job.axes},
-        {"job": job.to_toml(), "realization": realization},
-    )
+    return (np.conj(modes * np.exp(1j * np.outer(position, k))) @ np.exp(1j * np.outer(k, x))).real
+
+
+def _cue_times(group: Group, realization: int) -> Array:
+    journey = group.world.journey(Streams(group.job.seed, realization, realization + 1))
+    steps = math.ceil(group.world.end)
+    legs = [journey.until(min(stop, steps)).cue_times for stop in range(_LEG, steps + _LEG, _LEG)]
+    return np.concatenate(legs).ravel() * group.job.dt
 
 
 def _find_point(job: Job, at: Mapping[str, Any]) -> int:
@@ -93,30 +147,3 @@ def _find_point(job: Job, at: Mapping[str, Any]) -> int:
             raise InputError(f"the axis {key} has no value {wanted!r}; it has {listed}")
         point = point * len(values) + int(found.argmax())
     return point
-
-
-def _follow(
-    group: Group, realization: int, stops: range, kernel: str
-) -> tuple[Array, Array, NDArray[np.complex128], Array]:
-    """The error, control and bump's modes at 0, each stop and the end; and the cue times."""
-    job = group.job
-    drawn = Streams(job.seed, realization, realization + 1)
-    ensemble = ensemble_type(kernel)(group, group.profile(drawn), 1)
-    rows = range(group.setup.state_rows)
-    errors, controls, states, cues = [], [], [], []
-    # A first stretch of no length sets the state at t = 0.
-    for clock, draws in group.stretches(drawn, [0, *stops]):
-        samples = len(clock.samples) - 1
-        ensemble.advance(clock, draws, np.empty((1, 1, 3, samples)), np.empty((1, 0, samples)))
-        errors.append(reported(ensemble.state(ERROR), ensemble.state(FROZEN)).item())
-        controls.append(ensemble.state(CONTROL).item())
-        states.append([ensemble.network_state(row).item() for row in rows])
-        cues.append(draws.cues[np.isfinite(draws.cues)] * job.dt)
-    error, control = np.array(errors), np.array(controls)
-    if group.values["feedback"][0] == "continuous":
-        control = group.point[STRENGTH] * error
-    diverged = np.abs(error) == DIVERGED
-    control /= job.dt  # the kernels count time in steps
-    error[diverged] = control[diverged] = np.nan
-    modes = group.model.shape(job, group.values, np.array(states))
-    return error, control, modes, np.concatenate(cues)

@@ -3,13 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcnav import dynamics, world
+from hpcnav.dynamics.interface import Values
 from hpcnav.job import Job
-from hpcnav.model.group import MODELS
-from hpcnav.model.network import Array, Values
+from hpcnav.streams import Array
 
 _NUMPY_SLOWDOWN = 40
 _STEPS_PER_CUE = 3
 _STEPS_PER_SAMPLE = 1
+_NANOSECONDS = {"lost": 0.2, "observed": 0.1, "histogram": 0.3, "cell": 2.5}  # a step
 
 
 def cost(job: Job, points: NDArray[np.integer], kernel: str = "compiled") -> Array:
@@ -18,21 +20,14 @@ def cost(job: Job, points: NDArray[np.integer], kernel: str = "compiled") -> Arr
 
 
 def cost_at(job: Job, values: Values, kernel: str) -> Array:
-    nanoseconds = np.zeros(len(values["model"]))
-    for name, model in MODELS.items():
-        if (chosen := values["model"] == name).any():
-            nanoseconds = np.where(chosen, model.nanoseconds(job, values), nanoseconds)
-    laps = np.abs(values["velocity"]) * job.duration / (2 * np.pi)
-    if job.track is not None:
-        laps = np.ptp(job.track.angle) / (2 * np.pi)
-    cues = (
-        job.duration * (values["rate"] + 1 / values["interval"])
-        + laps * (values["landmarks"] + len(job.landmark_angles))
-        + len(job.cue_times)
-    )
-    steps = (
-        job.duration / job.dt
-        + _STEPS_PER_CUE * np.where(values["feedback"] == "discrete", cues, 0)
-        + _STEPS_PER_SAMPLE * job.times
-    )
-    return 1e-9 * nanoseconds * steps * (_NUMPY_SLOWDOWN if kernel == "numpy" else 1)
+    asked = {
+        "lost": job.lost,
+        "observed": job.observe,
+        "histogram": job.histogram,
+        "cell": job.cell,
+    }
+    measuring = sum(_NANOSECONDS[name] for name, given in asked.items() if given)
+    cues = np.where(dynamics.uses_cues(job, values), world.expected_cues(job, values), 0)
+    steps = job.duration / job.dt + _STEPS_PER_CUE * cues + _STEPS_PER_SAMPLE * job.times
+    nanoseconds = (dynamics.nanoseconds(job, values) + measuring) * steps
+    return 1e-9 * nanoseconds * (_NUMPY_SLOWDOWN if kernel == "numpy" else 1)

@@ -1,29 +1,33 @@
 """The contract that both kernels keep."""
 
-from typing import Protocol
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
-from hpcnav.model.group import Group
-from hpcnav.model.integrate import Clock, Draws
-from hpcnav.model.network import Array
+from hpcnav.kernels.integration import Run, Stretch
+from hpcnav.measures.sums import Sum
+from hpcnav.streams import Array
 
-# The rows of a table of moments.
-MEAN, MEAN_ABS, VARIANCE = range(3)
+
+class Size(NamedTuple):
+    points: int
+    realizations: int  # from the first of a batch on
+    own_cues: bool  # whether cues differ between them
+
+
+# For each of a group's sums, the arrays that a stretch adds to. All start as zeros.
+#   Averaged: the mean, Σ(x − mean)² and any Σ|x|, each as (batch, point, sample)
+#   Listed:   (point, realization, sample), for as many realizations as are kept
+#   Counted:  (batch, point, sample, bin)
+#   Mapped:   each total, as (batch, point, replicate, bin)
+Outputs = Sequence[tuple[Array, ...]]
 
 
 class Ensemble(Protocol):
-    """The lanes of a group's points, for `count` realizations from the first of a batch on."""
+    """The lanes of a group's points, for some realizations."""
 
-    def __init__(self, group: Group, profile: Array, count: int) -> None: ...
+    def __init__(self, run: Run, sums: Sequence[Sum], size: Size) -> None: ...
 
-    def advance(self, clock: Clock, draws: Draws, moments: Array, kept: Array) -> None:
-        """Advance through a stretch, and write what its samples show.
+    def advance(self, stretch: Stretch, samples: int, outputs: Outputs) -> None: ...
 
-        `moments` is (batch, point, 3, sample): ⟨r⟩, Σ|r| and Σ(r − ⟨r⟩)².
-        `kept` is (point, realization, sample): r in the first realizations.
-        """
-
-    def state(self, row: int) -> Array:
-        """A row of the integrator's state, as (point, realization)."""
-
-    def network_state(self, row: int) -> Array:
-        """A row of the model's state, likewise."""
+    def ends(self) -> dict[str, Array]:
+        """What the measures give at the end, as (point, realization)."""

@@ -1,47 +1,75 @@
-"""The numpy kernel: the model's functions, called as they are on arrays of (point, realization)."""
+"""The numpy kernel: the equations, called as they are on arrays of (point, realization)."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from hpcnav.kernels.ensemble import MEAN, MEAN_ABS, VARIANCE
-from hpcnav.model.group import Group
-from hpcnav.model.integrate import Clock, Draws, Run, advance
-from hpcnav.model.lanes import Rows
-from hpcnav.model.network import Array, Network
+from hpcnav.kernels.ensemble import Outputs, Size
+from hpcnav.kernels.integration import Integrator, Lane, Run, Stretch
+from hpcnav.lanes import Lanes
+from hpcnav.measures.sums import Averaged, Counted, Listed, Mapped, Sum
 from hpcnav.statistics import BATCH
+from hpcnav.streams import Array
 
 
 class NumpyEnsemble:
-    """An `Ensemble`. Its rows are lists, so that storing a row never changes one that was read."""
+    """An `Ensemble`."""
 
-    def __init__(self, group: Group, profile: Array, count: int) -> None:
-        setup = group.setup
-        self._group, self._shape = group, (group.size, count)
-        self._state = _zeros(group.state_rows)
-        self._net = Network(
-            setup.sizes, setup.constants, setup.point[..., None], profile, _zeros(setup.state_rows)
-        )
+    def __init__(self, run: Run, sums: Sequence[Sum], size: Size) -> None:
+        self._run, self._sums, self._shape = run, sums, (size.points, size.realizations)
+        self._lane: Lane | None = None
+        self._ends: dict[str, Lanes] = {}
 
-    def advance(self, clock: Clock, draws: Draws, moments: Array, kept: Array) -> None:
-        group, samples = self._group, _zeros(len(clock.samples) - 1)
-        point, between = group.point[..., None], _zeros(len(samples))
-        run = Run(clock, draws, group.wrap, self._net, point, self._state, between, samples)
-        with np.errstate(all="ignore"):  # in dead lanes, and in branches that `where` discards
-            advance(group.model.start, group.slip, group.scheme.weights, group.scheme.step, run)
-        for index, sample in enumerate(samples):
-            errors = np.broadcast_to(sample, self._shape).copy()
-            kept[:, :, index] = errors[:, : kept.shape[1]]
-            for batch, out in enumerate(moments[..., index]):
-                r = errors[:, batch * BATCH : (batch + 1) * BATCH]
-                out[:, MEAN] = r[:, 0] + (r - r[:, :1]).mean(axis=1)  # exact if all are equal
-                out[:, MEAN_ABS] = np.abs(r).sum(axis=1)
-                out[:, VARIANCE] = np.square(r - out[:, MEAN, None]).sum(axis=1)
+    def advance(self, stretch: Stretch, samples: int, outputs: Outputs) -> None:
+        sampled = _Recording(self._shape, samples)
+        stepped = _Recording(self._shape, math.ceil(stretch.end) - stretch.first)
+        integrator = Integrator(self._run, stretch, sampled.record, stepped.record)
+        with np.errstate(all="ignore"):  # in lanes that diverge, and in what `where` discards
+            self._lane = integrator.advance(self._lane or integrator.start())
+            self._ends = integrator.finish(self._lane)
+            for each, arrays in zip(self._sums, outputs, strict=True):
+                if isinstance(each, Mapped):
+                    _map(each, stepped.values, arrays)
+                elif samples:
+                    _add_samples(each, sampled.values, arrays)
 
-    def state(self, row: int) -> Array:
-        return np.broadcast_to(self._state[row], self._shape)
-
-    def network_state(self, row: int) -> Array:
-        return np.broadcast_to(self._net.state[row], self._shape)
+    def ends(self) -> dict[str, Array]:
+        return {name: np.broadcast_to(x, self._shape).copy() for name, x in self._ends.items()}
 
 
-def _zeros(rows: int) -> Rows:
-    return [np.float64(0)] * rows
+class _Recording:
+    def __init__(self, shape: tuple[int, int], rows: int) -> None:
+        self._shape = (rows, *shape)
+        self.values: dict[str, Array] = {}
+
+    def record(self, row: int, values: dict[str, Lanes], condition: Lanes) -> None:
+        for name, value in values.items():
+            if name not in self.values:
+                self.values[name] = np.empty(self._shape)
+            np.copyto(self.values[name][row], value, where=condition)
+
+
+def _add_samples(
+    how: Averaged | Listed | Counted, values: dict[str, Array], arrays: tuple[Array, ...]
+) -> None:
+    if isinstance(how, Listed):
+        (kept,) = arrays
+        kept[:] = values[how.value][..., : kept.shape[1]].transpose(1, 2, 0)
+    elif isinstance(how, Counted):
+        sample, point, realization = np.indices(values[how.bin].shape, sparse=True)
+        np.add.at(arrays[0], (realization // BATCH, point, sample, values[how.bin].astype(int)), 1)
+    else:
+        for batch, (mean, squares, *sizes) in enumerate(zip(*arrays, strict=True)):
+            x = values[how.value][..., batch * BATCH : (batch + 1) * BATCH]
+            mean.T[:] = x[..., 0] + (x - x[..., :1]).mean(axis=-1)  # exact if all are equal
+            squares.T[:] = np.square(x - mean.T[..., None]).sum(axis=-1)
+            for total in sizes:
+                total.T[:] = np.abs(x).sum(axis=-1)
+
+
+def _map(how: Mapped, values: dict[str, Array], arrays: tuple[Array, ...]) -> None:
+    _, point, realization = np.indices(values[how.bin].shape, sparse=True)
+    places = realization // BATCH, point, realization % how.replicates, values[how.bin].astype(int)
+    for totals, (_, name) in zip(arrays, how.totals, strict=True):
+        np.add.at(totals, places, values[name])

@@ -18,19 +18,44 @@ from hpcnav.lanes.arithmetic import (
     minimum,
     polynomial,
     rint,
+    rounded,
     shortest_arc,
     sqrt,
     where,
     whole,
 )
-from hpcnav.lanes.complex import Complex, I, turn
+from hpcnav.lanes.complex import Complex, I, powers, turn
 from hpcnav.lanes.control import for_each, repeat, when
 from hpcnav.lanes.elementary import atan2, cos_sin, exp, log
 from hpcnav.lanes.symbols import Lanes
 from hpcnav.lanes.tables import Table, indexable
 
 __all__ = [
-    *("Complex", "I", "Lanes", "Table", "atan2", "clip", "constant", "cos_sin", "exp", "floor"),
-    *("for_each", "indexable", "least", "log", "maximum", "minimum", "polynomial", "repeat"),
-    *("rint", "shortest_arc", "sqrt", "turn", "when", "where", "whole"),
+    "Complex",
+    "I",
+    "Lanes",
+    "Table",
+    "atan2",
+    "clip",
+    "constant",
+    "cos_sin",
+    "exp",
+    "floor",
+    "for_each",
+    "indexable",
+    "least",
+    "log",
+    "maximum",
+    "minimum",
+    "polynomial",
+    "powers",
+    "repeat",
+    "rint",
+    "rounded",
+    "shortest_arc",
+    "sqrt",
+    "turn",
+    "when",
+    "where",
+    "whole",
 ]

@@ -105,7 +105,8 @@ class _Writer:
                 return f"br label %{opening}.test\n{opening}.end:"
             case "assign":
                 variable, value = operands
-                return f"store {self._typed(value, self._is_vector(variable))}, ptr %s{variable.number}"
+                stored = self._typed(value, self._is_vector(variable))
+                return f"store {stored}, ptr %s{variable.number}"
             case _:
                 address, offset, value = operands
                 stored = self._typed(value, symbol.operation == "store lanes")
@@ -125,8 +126,8 @@ class _Writer:
                 return f"add {result} <{numbers}>, zeroinitializer"
             case "read":
                 return f"load {result}, ptr %s{operands[0].number}"
-            case "load" if vector:
-                return self._gather(*operands)
+            case "load" | "load lanes" if self._is_vector(operands[1]):
+                return self._gather(*operands, stride=int(operation == "load lanes"))
             case "load" | "load lanes":
                 return f"load {result}, ptr {self._entry(*operands)}, align 8"
             case "any" | "least" if not self._is_vector(operands[0]):
@@ -148,7 +149,9 @@ class _Writer:
         if operation in _INTRINSICS:
             return self._call(_INTRINSICS[operation], result, operands, vector)
         instruction = (_REAL if kind_of(operands[0]) is Kind.REAL else _WHOLE)[operation]
-        return f"{instruction} {self._typed(operands[0], vector)}, {self._name(operands[1], vector)}"
+        return (
+            f"{instruction} {self._typed(operands[0], vector)}, {self._name(operands[1], vector)}"
+        )
 
     def _call(
         self, name: str, result: str, operands: Sequence[Lanes], vector: bool, flags: str = ""
@@ -158,11 +161,12 @@ class _Writer:
         self._declarations.add(f"declare {function}({types})")
         return f"call {flags} {function}({', '.join(self._typed(x, vector) for x in operands)})"
 
-    def _gather(self, address: Symbol, offsets: Symbol) -> str:
-        """Lane by lane, which is as fast as the gather instruction of the processors that have one."""
+    def _gather(self, address: Symbol, offsets: Symbol, stride: int) -> str:
+        """Lane by lane, since many processors have no gather instruction, or a slow one."""
         reals, gathered = self._type(Kind.REAL, True), "poison"
         for lane in range(self._width):
             offset = self._line(f"extractelement {self._typed(offsets, True)}, i32 {lane}")
+            offset = self._line(f"add i64 {offset}, {stride * lane}")
             place = self._line(f"getelementptr double, ptr %s{address.number}, i64 {offset}")
             entry = self._line(f"load double, ptr {place}")
             gathered = self._line(f"insertelement {reals} {gathered}, double {entry}, i32 {lane}")

@@ -50,6 +50,14 @@ def turn(angle: Lanes) -> Complex:
     return Complex(*cos_sin(angle))
 
 
+def powers(base: Complex, count: int, scale: Lanes = 1) -> list[Complex]:
+    """scale·base, scale·base², and so on."""
+    terms = [base * scale]
+    while len(terms) < count:
+        terms.append(terms[-1] * base)
+    return terms
+
+
 def _parts(number: Any) -> tuple[Lanes, Lanes]:
     return number if isinstance(number, Complex) else (number, 0)
 

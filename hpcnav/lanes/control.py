@@ -44,15 +44,15 @@ def repeat(condition: Callable[[Tree], Lanes], change: Callable[[Tree], Tree], s
     changed = _changed(going, change, current)
     _assign(variables, changed)
     Symbol("end loop", Kind.NOTHING, loop)
-    return map_leaves(
-        lambda new, now, old: old if new is now else now, changed, current, state
-    )
+    return map_leaves(lambda new, now, old: old if new is now else now, changed, current, state)
 
 
-def for_each(first: Lanes, stop: Lanes, change: Callable[[Any, Tree], Tree], state: Tree) -> Tree:
+def for_each(
+    first: Lanes, stop: Lanes, change: Callable[[Any, Tree], Tree], state: Tree, unroll: bool = True
+) -> Tree:
     """Apply `change(index, state)` for a range of whole numbers that all lanes share."""
     known = not (isinstance(first, Symbol) or isinstance(stop, Symbol))
-    if known and (stop - first <= _UNROLLED or not is_symbolic()):
+    if known and ((unroll and stop - first <= _UNROLLED) or not is_symbolic()):
         for index in range(first, stop):
             state = change(index, state)
         return state

@@ -14,7 +14,7 @@ from hpcnav.lanes.symbols import Kind, Lanes, Symbol, real
 # Chebyshev fits in x², the highest power first: sin(πx)/x and cos(πx) for |x| ≤ 1/2, neither of
 # which passes 1, and atan(x)/x for |x| ≤ tan(π/8).
 _SINE = (
-    0.0004474920849077101,
+    0.0004474914,
     -0.007364005472115722,
     0.08214479467064854,
     -0.5992644339357286,
@@ -76,8 +76,8 @@ def atan2(y: Lanes, x: Lanes) -> Lanes:
     ratio = where(wide, small - large, small) / below
     angle = ratio * polynomial(_ARCTANGENT, ratio * ratio) + where(wide, np.pi / 4, 0.0)
     angle = where(steep, np.pi / 2 - angle, angle)
-    angle = where(x < 0, np.pi - angle, angle)
-    return where(y < 0, -angle, angle)
+    angle = where(_bits(x) < 0, np.pi - angle, angle)  # by the sign bit, since −0 counts
+    return where(_bits(y) < 0, -angle, angle)
 
 
 def exp(x: Lanes) -> Lanes:

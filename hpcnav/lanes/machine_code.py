@@ -21,6 +21,7 @@ from hpcnav.lanes.trees import leaves, map_leaves
 # A vector fills several registers, so that independent instructions hide each other's latency.
 # Long code has enough of those without that, and compiles sooner.
 _REGISTERS_UP_TO = {4: 3000, 2: 8000}  # symbols
+WIDEST = 32  # lanes in a vector, on any processor
 
 
 class Program:

@@ -35,7 +35,7 @@ def with_leaves(tree: Tree, values: Iterable[Any]) -> Tree:
 
 
 def outline(tree: Any, describe: Callable[[Any], Hashable]) -> Hashable:
-    """What two trees share if they have the same shape, and `describe` says the same of each leaf."""
+    """Equal for two trees of one shape, if `describe` says the same of their leaves."""
     if isinstance(tree, dict):
         return tuple((key, outline(branch, describe)) for key, branch in tree.items())
     if isinstance(tree, tuple):

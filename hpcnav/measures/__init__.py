@@ -1,35 +1,31 @@
-"""What is measured in a job's realizations."""
-
-from collections.abc import Mapping
-
-import numpy as np
-from numpy.typing import NDArray
+"""What is measured in a job's realizations. Each measure is a file."""
 
 from hpcnav.job import Job
-from hpcnav.statistics import Contents, Derived, Kept, Mean, Quantity, Total, Variance
+from hpcnav.measures.error import Error
+from hpcnav.measures.histogram import Histogram
+from hpcnav.measures.interface import Measure
+from hpcnav.measures.lost import Lost
+from hpcnav.measures.maps import RateMap
+from hpcnav.measures.observed import Observed
+from hpcnav.statistics import Contents
+
+
+def measures_of(job: Job) -> tuple[Measure, ...]:
+    """Stored rows follow this order, so a new measure comes last."""
+    measures: list[Measure] = [Error(), *map(Observed, job.observe, job.observe.values())]
+    if job.lost is not None:
+        measures.append(Lost(job.lost))
+    if job.histogram is not None:
+        measures.append(Histogram(job.histogram.first, job.histogram.last, job.histogram.count))
+    if job.cell is not None:
+        measures.append(RateMap(job.cell.rate, job.cell.bins, job.arena and job.arena.bounds))
+    return tuple(measures)
 
 
 def contents(job: Job) -> Contents:
     """The quantities of a job's archive, and the coordinates of their dimensions."""
-    quantities: list[Quantity] = [
-        Mean("mean_error", "mean error r", ("time",)),
-        Mean("log_error", "mean log error R"),
-        Derived("log_error_sem", "standard error of the mean log error", compute=_log_error_sem),
-        Mean("mean_abs_error", "mean absolute error |r|", ("time",)),
-        Mean("cue_count", "mean number of cues"),
-        Variance("error_variance", "variance of the error r", ("time",), of="mean_error"),
-        Variance("fold/log_error_variance", "variance of the log error R", of="log_error"),
-        Total("diverged", "realizations that diverged", dtype="<i8"),
-    ]
-    coordinates: dict[str, NDArray | range] = {"time": np.linspace(0, job.duration, job.times)}
-    if job.samples:
-        quantities.append(Kept("log_error_samples", "log error R", ("realization",)))
-        coordinates["realization"] = range(job.realizations)
-    if job.trajectories:
-        quantities.append(Kept("error_trajectories", "error r", ("trajectory", "time")))
-        coordinates["trajectory"] = range(min(job.trajectories, job.realizations))
-    return Contents(tuple(quantities), coordinates)
-
-
-def _log_error_sem(values: Mapping[str, NDArray], completed: NDArray[np.int64]) -> NDArray:
-    return np.sqrt(values["fold/log_error_variance"] / np.maximum(completed, 1))
+    parts = [measure.contents(job) for measure in measures_of(job)]
+    return Contents(
+        tuple(quantity for part in parts for quantity in part.quantities),
+        {name: values for part in parts for name, values in part.coordinates.items()},
+    )

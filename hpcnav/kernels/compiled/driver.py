@@ -1,156 +1,99 @@
-"""The compiled loop over blocks of lanes, which also sums their samples."""
+"""The compiled loop over blocks of lanes."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-import numba
-import numpy as np
-from numba.extending import overload
+from hpcnav.kernels.compiled.inputs import Block, view
+from hpcnav.kernels.compiled.summing import Recording, Summing
+from hpcnav.kernels.integration import Integrator
+from hpcnav.lanes import Lanes, for_each, minimum, where
+from hpcnav.lanes.machine_code import Program
+from hpcnav.lanes.memory import width
+from hpcnav.lanes.trees import leaves, with_leaves
+from hpcnav.measures.sums import Sum
 
-from hpcnav.kernels.compiled import elementary, sums
-from hpcnav.kernels.compiled.cache import compile_cached
-from hpcnav.kernels.compiled.inlining import InlineCompiler
-from hpcnav.kernels.compiled.memory import rows_of, table_of
-from hpcnav.kernels.compiled.vector import WIDTH
-from hpcnav.model import lanes
-from hpcnav.model.group import Group
-from hpcnav.model.integrate import Clock, Draws, Run, advance
-from hpcnav.model.lanes import Table, lanewise
-from hpcnav.model.network import Array, Network, Sizes
-from hpcnav.statistics import BATCH
-
-# No reference counting and no checks for division by zero: both would sit in the inner loop.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-# What stands in for numpy's functions.
-_REPLACEMENTS: dict[Callable[..., Any], Callable[..., Any]] = {
-    lanes.atan2: elementary.atan2,
-    lanes.cos_sin: elementary.cos_sin,
-    lanes.exp: elementary.exp,
-    lanes.record: sums.record,
-}
+_MOST_PROGRAMS = 64  # that are kept: a session may edit its model without end
 
 _lock = threading.Lock()
-_registered: set[Callable[..., Any]] = set()
-_drivers: dict[str, Callable[..., None]] = {}
+_programs: dict[Hashable, Program] = {}
 
 
-class Blocks(NamedTuple):
-    """An ensemble, cut into blocks of `WIDTH` lanes.
+class Arguments(NamedTuple):
+    """Arrays and whole numbers when the code is called; `Memory` and symbols when it is traced."""
 
-    With `across_points`, a block is `WIDTH` points of one realization. Otherwise it is `WIDTH`
-    realizations of one point. Arrays are by block of points, then by block of realizations.
-    """
-
-    across_points: bool
-    realizations: int
-    constants: Array
-    profile: Array
-    point: Array  # (points, row, lane)
-    network_point: Array
-    state: Array  # (points, realizations, row, lane)
-    network_state: Array
-
-
-class Results(NamedTuple):
-    """What a stretch's samples show, and room to work."""
-
-    moments: Array  # (batch, points, 3·row, lane): rows are samples, or blocks of them
-    kept: Array  # (points, realizations, sample, lane), for the first blocks of realizations
-    errors: Array  # (sample, lane), for the other blocks
-    between: Array
-    line: Array
+    inputs: Any  # the `Run` and the `Stretch`
+    points: Lanes
+    realizations: Lanes
+    samples: Lanes
+    steps: Lanes
+    lanes: Any  # (block of points, block of realizations, leaf of `Lane`, lane)
+    ends: Any  # likewise, by name
+    sampled: Any  # (name, row, lane)
+    stepped: Any
+    outputs: tuple[tuple[Any, ...], ...]
+    kept: tuple[Lanes, ...]  # how many realizations each of the sums lists
 
 
-def compiled_driver(group: Group) -> Callable[..., None]:
-    """`drive(blocks, clock, draws, results)`, built for a group's model, sizes and scheme."""
-    form = (*group.setup.sizes, int(group.wrap))
-    name = "_".join([group.model.name, group.scheme.name, *map(str, form)])
+class Layout(NamedTuple):
+    """What tracing has found that the arrays must hold."""
+
+    lane_leaves: int
+    ends: list[str]
+    sampled: int
+    stepped: int
+
+
+def program_for(
+    key: Hashable, forms: list[Hashable], sums: Sequence[Sum], across: bool, example: Arguments
+) -> Program:
+    """Compiled once for each `key`. It returns its `Layout`. `forms` are those of the inputs."""
     with _lock:
-        if name not in _drivers:
-            register_lanewise()
-            _drivers[name] = compile_cached(_driver(group), name, _signature(), _OPTIONS)
-        return _drivers[name]
+        if key not in _programs:
+            if len(_programs) >= _MOST_PROGRAMS:
+                del _programs[next(iter(_programs))]
+            _programs[key] = Program(lambda given: _drive(given, forms, sums, across), example)
+        return _programs[key]
 
 
-def register_lanewise() -> None:
-    """Let compiled code call the lanewise functions."""
-    for function, source in ({each: each for each in lanes.LANEWISE} | _REPLACEMENTS).items():
-        if function not in _registered:
-            options: Any = {"forceinline": True, "pipeline_class": InlineCompiler, **_OPTIONS}
-            overload(function, jit_options=options, strict=False)(_always(source))
-            _registered.add(function)
-
-
-def _always(source: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *kinds: source
-
-
-def _driver(group: Group) -> Callable[..., None]:
-    """The compiler takes the enclosing variables as constants, and unrolls the loops over sizes."""
-    start, slip, weights, step = (
-        group.model.start,
-        group.slip,
-        group.scheme.weights,
-        group.scheme.step,
+def _drive(given: Arguments, forms: list[Hashable], sums: Sequence[Sum], across: bool) -> Layout:
+    point_width, realization_width = (width(), 1) if across else (1, width())
+    sampled, stepped = (
+        Recording(given.sampled, given.samples),
+        Recording(given.stepped, given.steps),
     )
-    sizes, wrap = tuple(group.setup.sizes), group.wrap
+    layouts = []
 
-    def drive(blocks: Blocks, clock: Clock, draws: Draws, results: Results) -> None:
-        across, between = blocks.across_points, rows_of(results.between)
-        for i in range(blocks.state.shape[0]):
-            for j in range(blocks.state.shape[1]):
-                keep = j < results.kept.shape[1]
-                errors = results.kept[i, j] if keep else results.errors
-                moments = rows_of(results.moments[j // BATCH, i])
-                weight = sums.weight_of(j) if across else 0.0
-                samples = sums.Sums(moments, weight, rows_of(errors), keep or not across)
-                net, tables = _network(blocks, Sizes(*sizes), i, j), _tables(blocks, draws, j)
-                point, state = rows_of(blocks.point[i]), rows_of(blocks.state[i, j])
-                run = Run(clock, tables, wrap, net, point, state, between, samples)
-                advance(start, slip, weights, step, run)
-                if not across:
-                    _add_lanes(results, errors, i, j * WIDTH, blocks.realizations)
+    def run_block(i: Lanes, j: Lanes) -> tuple:
+        block = Block(i * point_width, j * realization_width, across)
+        views = (view(*each, block) for each in zip(forms, leaves(given.inputs), strict=True))
+        run, stretch = with_leaves(given.inputs, views)
+        integrator = Integrator(run, stretch, sampled.record, stepped.record)
+        fresh = integrator.start()
+        resumed = (
+            where(stretch.first == 0, value, given.lanes.lanes(i, j, n, 0))
+            for n, value in enumerate(leaves(fresh))
+        )
+        lane = integrator.advance(with_leaves(fresh, resumed))
+        ends = integrator.finish(lane)
+        for memory, tree in ((given.lanes, lane), (given.ends, ends)):
+            for n, value in enumerate(leaves(tree)):
+                memory.set_lanes((i, j, n, 0), value)
+        left = given.points - block.point if across else given.realizations - block.realization
+        summing = Summing(block, minimum(left, width()), sampled, stepped)
+        for how, arrays, kept in zip(sums, given.outputs, given.kept, strict=True):
+            summing.add(how, arrays, kept)
+        layouts.append(
+            Layout(len(leaves(lane)), list(ends), len(sampled.names), len(stepped.names))
+        )
+        return ()
 
-    return drive
-
-
-@lanewise
-def _view(blocks: Blocks, table: Array, j: int) -> Table:
-    return table_of(table, j if blocks.across_points else j * WIDTH, blocks.across_points)
-
-
-@lanewise
-def _network(blocks: Blocks, sizes: Sizes, i: int, j: int) -> Network:
-    point, state = rows_of(blocks.network_point[i]), rows_of(blocks.network_state[i, j])
-    return Network(sizes, blocks.constants, point, _view(blocks, blocks.profile, j), state)
-
-
-@lanewise
-def _tables(blocks: Blocks, draws: Draws, j: int) -> Draws:
-    return Draws(
-        _view(blocks, draws.noise, j),
-        _view(blocks, draws.cues, j),
-        _view(blocks, draws.cue_errors, j),
-        _view(blocks, draws.cue_bridges, j),
-        _view(blocks, draws.sample_bridges, j),
+    point_blocks = (given.points + point_width - 1) // point_width
+    realization_blocks = (given.realizations + realization_width - 1) // realization_width
+    for_each(
+        0,
+        point_blocks,
+        lambda i, _: for_each(0, realization_blocks, lambda j, _: run_block(i, j), ()),
+        (),
     )
-
-
-@lanewise
-def _add_lanes(results: Results, errors: Array, point: int, first: int, count: int) -> None:
-    for realization in range(first, min(first + WIDTH, count)):
-        moments, weight = results.moments[realization // BATCH, point], sums.weight_of(realization)
-        sums.add_realization(moments, errors, realization - first, weight, results.line)
-
-
-def _signature() -> tuple:
-    line, table, block, blocks = (np.empty((1,) * dimensions) for dimensions in (1, 2, 3, 4))
-    example = (
-        Blocks(True, 1, line, table, block, block, blocks, blocks),
-        Clock(0, 1.0, line, line, line),
-        Draws(table, table, table, table, table),
-        Results(blocks, blocks, table, table, line),
-    )
-    return tuple(numba.typeof(argument) for argument in example)
+    return layouts[0]

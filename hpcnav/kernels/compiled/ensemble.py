@@ -1,14 +1,18 @@
 """Lay an ensemble out in blocks of lanes, and read its results back."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from hpcnav.kernels.compiled.driver import Blocks, Results, compiled_driver
-from hpcnav.kernels.compiled.vector import WIDTH
-from hpcnav.model.group import Group
-from hpcnav.model.integrate import Clock, Draws
-from hpcnav.model.network import Array
+from hpcnav.kernels.compiled.driver import Arguments, Layout, program_for
+from hpcnav.kernels.compiled.inputs import argument, form_of
+from hpcnav.kernels.ensemble import Outputs, Size
+from hpcnav.kernels.integration import Run, Stretch
+from hpcnav.lanes.machine_code import WIDEST, Program
+from hpcnav.lanes.trees import leaves, map_leaves, outline
+from hpcnav.measures.sums import Averaged, Listed, Sum
+from hpcnav.streams import Array
 
 # The cost of a block of realizations against one of points. With cues that differ between
 # realizations, nearly every step is cut in some lane.
@@ -18,88 +22,100 @@ _SHARED_CUES, _OWN_CUES = 1.3, 8.0
 class CompiledEnsemble:
     """An `Ensemble`. Its lanes hold points or realizations, whichever wastes less."""
 
-    def __init__(self, group: Group, profile: Array, count: int) -> None:
-        setup, schedule = group.setup, group.schedule
-        self._drive = compiled_driver(group)
-        self._size, self._count = group.size, count
-        penalty = _OWN_CUES if schedule.rate else _SHARED_CUES
-        self._across = _blocks(group.size) * count <= penalty * group.size * _blocks(count)
-        shape = (_blocks(group.size), count) if self._across else (group.size, _blocks(count))
-        self._blocks = Blocks(
-            self._across,
-            count,
-            setup.constants,
-            self._table(profile),
-            self._point_blocks(group.point),
-            self._point_blocks(setup.point),
-            _aligned_zeros(*shape, group.state_rows, WIDTH),
-            _aligned_zeros(*shape, setup.state_rows, WIDTH),
-        )
+    def __init__(self, run: Run, sums: Sequence[Sum], size: Size) -> None:
+        points, realizations, own_cues = self._size = size
+        of_points = _blocks(points, WIDEST) * realizations
+        of_realizations = points * _blocks(realizations, WIDEST)
+        self._across = of_points <= of_realizations * (_OWN_CUES if own_cues else _SHARED_CUES)
+        self._run, self._sums = run, tuple(sums)
+        self._run_arguments = map_leaves(lambda leaf: argument(leaf, self._across), run)
+        self._program: Program | None = None
+        self._lanes = self._ends = np.empty((0, 0, 0, 0))
 
-    def advance(self, clock: Clock, draws: Draws, moments: Array, kept: Array) -> None:
-        blocks, samples, keep = len(self._blocks.state), moments.shape[-1], kept.shape[1]
-        rows, kept_blocks = (samples, keep) if self._across else (_blocks(samples), _blocks(keep))
-        results = Results(
-            _aligned_zeros(len(moments), blocks, 3 * rows, WIDTH),
-            _aligned_zeros(blocks, kept_blocks, samples, WIDTH),
-            _aligned_zeros(samples, WIDTH),
-            _aligned_zeros(samples, WIDTH),
-            _aligned_zeros(_blocks(samples) * WIDTH),
+    def advance(self, stretch: Stretch, samples: int, outputs: Outputs) -> None:
+        program = self._program or self._prepare(stretch, outputs)
+        layout: Layout = program.returned
+        width, steps = program.width, math.ceil(stretch.end) - int(stretch.first)
+        sample_blocks = _blocks(samples, width)
+        rows = samples if self._across else sample_blocks
+        by_lane = [
+            tuple(_aligned(len(x), len(self._lanes), rows, width) for x in arrays)
+            if isinstance(how, Averaged)
+            else arrays
+            for how, arrays in zip(self._sums, outputs, strict=True)
+        ]
+        program(
+            self._arguments(stretch, by_lane)._replace(
+                samples=np.int64(samples),
+                steps=np.int64(steps),
+                sampled=_aligned(layout.sampled, sample_blocks * width, width),
+                stepped=_aligned(layout.stepped, steps, width),
+            )
         )
-        self._drive(self._blocks, clock, Draws(*map(self._table, draws)), results)
-        sums = results.moments.reshape(len(moments), blocks, rows, 3, WIDTH)
+        for how, arrays, sums in zip(self._sums, outputs, by_lane, strict=True):
+            if isinstance(how, Averaged):
+                for array, summed in zip(arrays, sums, strict=True):
+                    array[:] = self._by_point(summed)[:, : self._size.points, :samples]
+
+    def ends(self) -> dict[str, Array]:
+        assert self._program is not None
+        by_name = self._by_point(self._ends.transpose(2, 0, 1, 3))
+        lanes = by_name[:, : self._size.points, : self._size.realizations]
+        return dict(zip(self._program.returned.ends, lanes, strict=True))
+
+    def _prepare(self, stretch: Stretch, outputs: Outputs) -> Program:
+        """Compile, and make room for the lanes."""
+        inputs = self._run, stretch
+        key = outline(inputs, form_of), self._sums, self._across
+        forms = list(map(form_of, leaves(inputs)))
+        examples = [
+            (self._lanes,) * len(arrays) if isinstance(how, Averaged) else arrays
+            for how, arrays in zip(self._sums, outputs, strict=True)
+        ]
+        example = self._arguments(stretch, examples)
+        program = self._program = program_for(key, forms, self._sums, self._across, example)
+        (points, realizations, _), width = self._size, program.width
         if self._across:
-            for block, first in enumerate(range(0, self._size, WIDTH)):
-                points, width = slice(first, first + WIDTH), self._size - first
-                moments[:, points] = sums[:, block, :, :, :width].transpose(0, 3, 2, 1)
-                kept[points] = results.kept[block, :, :, :width].transpose(2, 0, 1)
+            shape = _blocks(points, width), realizations
         else:
-            by_sample = sums.transpose(0, 1, 3, 2, 4).reshape(*moments.shape[:3], rows * WIDTH)
-            moments[:] = by_sample[..., :samples]
-            by_lane = results.kept.transpose(0, 1, 3, 2)
-            kept[:] = by_lane.reshape(blocks, kept_blocks * WIDTH, samples)[:, :keep]
+            shape = points, _blocks(realizations, width)
+        self._lanes = _aligned(*shape, program.returned.lane_leaves, width)
+        self._ends = _aligned(*shape, len(program.returned.ends), width)
+        return program
 
-    def state(self, row: int) -> Array:
-        return self._by_point(self._blocks.state[:, :, row])
-
-    def network_state(self, row: int) -> Array:
-        return self._by_point(self._blocks.network_state[:, :, row])
+    def _arguments(self, stretch: Stretch, outputs: Outputs) -> Arguments:
+        tables = map_leaves(lambda leaf: argument(leaf, self._across), stretch)
+        no_rows = np.empty((0, 0, 0))
+        return Arguments(
+            inputs=(self._run_arguments, tables),
+            points=np.int64(self._size.points),
+            realizations=np.int64(self._size.realizations),
+            samples=np.int64(0),
+            steps=np.int64(0),
+            lanes=self._lanes,
+            ends=self._ends,
+            sampled=no_rows,
+            stepped=no_rows,
+            outputs=tuple(outputs),
+            kept=tuple(
+                np.int64(arrays[0].shape[1] if isinstance(how, Listed) else 0)
+                for how, arrays in zip(self._sums, outputs, strict=True)
+            ),
+        )
 
     def _by_point(self, blocks: Array) -> Array:
+        """From (any, block of points, row, lane) to (any, point, column), with spare ones."""
+        first, points, rows, width = blocks.shape
         if self._across:
-            return blocks.transpose(0, 2, 1).reshape(-1, self._count)[: self._size]
-        return blocks.reshape(self._size, -1)[:, : self._count]
-
-    def _point_blocks(self, rows: Array) -> Array:
-        """(row, point) as (block, row, lane). Spare lanes repeat the last point."""
-        if self._across:
-            source = _padded(rows).reshape(len(rows), -1, WIDTH).transpose(1, 0, 2)
-        else:
-            source = rows.T[:, :, None]
-        blocks = _aligned_zeros(len(source), len(rows), WIDTH)
-        blocks[:] = source
-        return blocks
-
-    def _table(self, table: Array) -> Array:
-        """Contiguous, and wide enough for the last block of realizations."""
-        if self._across or table.shape[1] == 1:
-            return np.ascontiguousarray(table)
-        return _padded(table)
+            return blocks.transpose(0, 1, 3, 2).reshape(first, points * width, rows)
+        return blocks.reshape(first, points, rows * width)
 
 
-def _blocks(lanes: int) -> int:
-    return -(-lanes // WIDTH)
+def _blocks(lanes: int, width: int) -> int:
+    return -(-lanes // width)
 
 
-def _padded(table: Array) -> Array:
-    rows, columns = table.shape
-    padded = np.empty((rows, _blocks(columns) * WIDTH))
-    padded[:, :columns] = table
-    padded[:, columns:] = table[:, -1:]
-    return padded
-
-
-def _aligned_zeros(*shape: int) -> Array:
+def _aligned(*shape: int) -> Array:
     """Zeros that start on a cache line, so that no load of a register straddles two."""
     size = math.prod(shape)
     raw = np.zeros(size + 8)

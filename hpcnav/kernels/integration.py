@@ -1,0 +1,269 @@
+"""Advance lanes through a stretch of time: whole steps, steps cut at cues, and samples.
+
+Times are counted in steps, so that step k runs from k to k + 1. A lane gets the same bits whether
+it takes a step whole or, because another lane has a cue in it, as a cut step of one piece.
+A cue comes before a sample at the same time.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcnav.dynamics.interface import Dynamics, Here, Piece, Step
+from hpcnav.lanes import (
+    Lanes,
+    Table,
+    constant,
+    for_each,
+    least,
+    maximum,
+    minimum,
+    repeat,
+    sqrt,
+    when,
+    where,
+    whole,
+)
+from hpcnav.measures.interface import DIVERGED, Measure, Moment, Passage
+
+_SAME_TIME = 1e-12  # relative
+
+
+class Run(NamedTuple):
+    """What stays the same from one stretch to the next."""
+
+    dynamics: Dynamics
+    measures: tuple[Measure, ...]
+    measure_draws: tuple[tuple[Lanes, ...], ...]
+    velocity: Lanes | None  # the constant one, on the ring
+    dt: Lanes
+    samples_between_steps: bool
+
+
+class Stretch(NamedTuple):
+    """Some steps. Tables by step start at `first`, and those by cue end with a spare row."""
+
+    first: Lanes
+    end: Lanes  # a whole number, except at the end of a run
+    place: tuple[
+        Table, ...
+    ]  # by coordinate, at the steps' edges; less the constant velocity's part
+    velocity: tuple[Table, ...]  # likewise, over each step
+    noise: tuple[Table, ...]  # Wiener increments by channel, over each step
+    sample_times: Table  # and then inf
+    sample_draws: tuple[Table, ...]
+    cue_times: Table  # and then inf
+    cue_draws: tuple[Table, ...]
+    cue_normals: tuple[Table, ...]
+    cue_bridges: tuple[Table, ...]  # standard normal, by channel: the noise's path at the cue
+
+
+class Lane(NamedTuple):
+    """All that a lane carries from one stretch to the next."""
+
+    state: Any
+    squares: Lanes  # ∫r²
+    frozen: Lanes  # 0, or ±DIVERGED from the first cue at which the lane had diverged
+    tallies: tuple[Any, ...]
+
+
+class Cued(NamedTuple):
+    lane: Lane
+    passed: Lanes  # the cues of this stretch
+    next_cue: Lanes
+
+
+class Progress(NamedTuple):
+    cued: Cued
+    step: Lanes
+    sample: Lanes
+
+
+class Cut(NamedTuple):
+    cued: Cued
+    now: Lanes
+    noise_left: tuple[Lanes, ...]
+
+
+# Takes named values for a sample or a step of the stretch, in the lanes where a condition holds.
+Record = Callable[[Lanes, dict[str, Lanes], Lanes], None]
+
+
+class Integrator:
+    def __init__(self, run: Run, stretch: Stretch, at_sample: Record, at_step: Record) -> None:
+        self._run, self._stretch, self._dynamics = run, stretch, run.dynamics
+        self._at_sample, self._at_step = at_sample, at_step
+
+    def start(self) -> Lane:
+        """The lanes at t = 0, if this is the first stretch."""
+        here = self._at_edge(self._stretch.first)
+        lane = Lane(self._dynamics.start(here), 0.0, 0.0, ())
+        moment, run = self._moment(lane, here), self._run
+        starting = zip(run.measures, run.measure_draws, strict=True)
+        return lane._replace(tallies=tuple(each.start(moment, draws) for each, draws in starting))
+
+    def advance(self, lane: Lane) -> Lane:
+        stretch, whole_step = self._stretch, self._dynamics.weights(constant(1.0))
+
+        def go_on(progress: Progress) -> Progress:
+            """Take what is due at a step's edge, and move to the next at which anything is."""
+            cued, step, sample = progress
+            now, here = minimum(step, stretch.end), self._at_edge(step)
+            cued = self._take_cues(cued, now, here)
+            sample = self._take_samples(cued.lane, sample, now, here)
+            coming = minimum(
+                minimum(least(cued.next_cue), stretch.sample_times[sample]), stretch.end
+            )
+            free = maximum(whole(coming), step)
+            lane = for_each(step, free, lambda k, lane: self._step(lane, k, whole_step), cued.lane)
+            progress = Progress(cued._replace(lane=lane), maximum(free, step + 1), sample)
+            blocked = (free == step) & (now < stretch.end)
+            return when(blocked, lambda each: self._cut_step(each, step), progress)
+
+        start = Progress(Cued(lane, whole(0), stretch.cue_times[0]), stretch.first, whole(0))
+        return repeat(lambda progress: progress.step - 1 < stretch.end, go_on, start).cued.lane
+
+    def finish(self, lane: Lane) -> dict[str, Lanes]:
+        """What the measures give, if this is the last stretch."""
+        end = self._stretch.end
+        last = whole(end)
+        moment = self._moment(lane, self._at_edge(where(last < end, last + 1, last)))
+        return _joined(
+            measure.at_end(tally, moment, lane.squares / end)
+            for measure, tally in zip(self._run.measures, lane.tallies, strict=True)
+        )
+
+    def _step(self, lane: Lane, step: Lanes, weights: Any) -> Lane:
+        """The inner loop."""
+        offset, length = constant(0.0), constant(1.0)
+        self._record_step(lane, step, length)
+        noise = tuple(table[step - self._stretch.first] for table in self._stretch.noise)
+        piece = Piece(self._within(step, offset), self._within(step, length), length, noise)
+        return self._after(lane, piece, self._dynamics.step(lane.state, weights, piece))
+
+    def _cut_step(self, progress: Progress, step: Lanes) -> Progress:
+        """A step that lanes cut at their own cues, or that holds samples, or a short last one."""
+        stretch, first = self._stretch, progress.sample
+        end = minimum(step + 1.0, stretch.end)
+        stop = repeat(lambda sample: stretch.sample_times[sample] < end, lambda n: n + 1, first)
+        self._record_step(progress.cued.lane, step, end - step)
+
+        def take_piece(cut: Cut) -> Cut:
+            now, here = cut.now, self._within(step, cut.now - step)
+            cued = self._take_cues(cut.cued, now, here)
+            until = minimum(cued.next_cue, end)
+            length = until - now
+            noise = self._share_noise(cut.noise_left, length, end - now, cued.passed)
+            piece = Piece(here, self._within(step, until - step), length, noise)
+            stepped = self._dynamics.step(cued.lane.state, self._dynamics.weights(length), piece)
+
+            def sample_between(sample: Lanes, _: tuple) -> tuple:
+                time = stretch.sample_times[sample]
+                late = time * (1 + _SAME_TIME)  # rounding must not put it before its cue
+                draws = tuple(table[sample] for table in stretch.sample_draws)
+                there = self._within(step, time - step)
+                state = stepped.between(maximum((time - now) / length, 0.0), there, draws)
+                inside = (now <= late) & ((late < until) | (until == end)) & (now < end)
+                self._record_sample(cued.lane._replace(state=state), sample, there, inside)
+                return ()
+
+            if self._run.samples_between_steps:
+                for_each(first, stop, sample_between, ())
+            left = tuple(a - b for a, b in zip(cut.noise_left, noise, strict=True))
+            return Cut(cued._replace(lane=self._after(cued.lane, piece, stepped)), until, left)
+
+        noise = tuple(table[step - stretch.first] for table in stretch.noise)
+        cut = repeat(lambda cut: cut.now < end, take_piece, Cut(progress.cued, step + 0.0, noise))
+        return progress._replace(cued=cut.cued, sample=stop)
+
+    def _share_noise(
+        self, increments: tuple[Lanes, ...], part: Lanes, left: Lanes, cue: Lanes
+    ) -> tuple[Lanes, ...]:
+        """The part of the Wiener increments that comes before a cue: a Brownian bridge."""
+        share = part / left
+        deviation = sqrt(share * (left - part))
+        bridges = zip(increments, self._stretch.cue_bridges, strict=True)
+        return tuple(share * increment + deviation * bridge[cue] for increment, bridge in bridges)
+
+    def _after(self, lane: Lane, piece: Piece, stepped: Step) -> Lane:
+        times = piece.start.time, piece.end.time
+        passage = Passage(*times, lane.state.error, stepped.reached, stepped.noise_variance)
+        tallies = zip(self._run.measures, lane.tallies, strict=True)
+        return lane._replace(
+            state=stepped.state,
+            squares=lane.squares + piece.length * stepped.mean_square,
+            tallies=tuple(measure.after_piece(tally, passage) for measure, tally in tallies),
+        )
+
+    def _take_cues(self, cued: Cued, now: Lanes, here: Here) -> Cued:
+        stretch = self._stretch
+
+        def take_cue(cued: Cued) -> Cued:
+            lane, cue = cued.lane, cued.passed
+            normal = tuple(table[cue] for table in stretch.cue_normals)
+            draws = tuple(table[cue] for table in stretch.cue_draws)
+            before = self._moment(lane, here)
+            lane = lane._replace(
+                state=self._dynamics.at_cue(lane.state, here, normal, draws),
+                frozen=where(before.diverged, before.error, 0.0),  # or the cue might bring it back
+            )
+            after = self._moment(lane, here)
+            tallies = zip(self._run.measures, lane.tallies, strict=True)
+            lane = lane._replace(tallies=tuple(each.after_cue(x, after) for each, x in tallies))
+            following = cue + whole(where(cued.next_cue < np.inf, 1, 0))
+            return Cued(lane, following, stretch.cue_times[following])
+
+        return repeat(lambda cued: cued.next_cue <= now, take_cue, cued)
+
+    def _take_samples(self, lane: Lane, sample: Lanes, now: Lanes, here: Here) -> Lanes:
+        def take_sample(sample: Lanes) -> Lanes:
+            self._record_sample(lane, sample, here, True)
+            return sample + 1
+
+        return repeat(lambda n: self._stretch.sample_times[n] <= now, take_sample, sample)
+
+    def _record_sample(self, lane: Lane, sample: Lanes, here: Here, condition: Lanes) -> None:
+        moment = self._moment(lane, here)
+        values = _joined(measure.at_sample(moment) for measure in self._run.measures)
+        self._at_sample(sample, values, condition)
+
+    def _record_step(self, lane: Lane, step: Lanes, length: Lanes) -> None:
+        if any(type(each).at_step is not Measure.at_step for each in self._run.measures):
+            moment, duration = self._moment(lane, self._within(step, 0.0)), length * self._run.dt
+            values = _joined(measure.at_step(moment, duration) for measure in self._run.measures)
+            self._at_step(step - self._stretch.first, values, True)
+
+    def _moment(self, lane: Lane, here: Here) -> Moment:
+        # ∫r² is NaN for good once r has been, and `minimum` turns that into DIVERGED.
+        error = where(lane.squares == lane.squares, lane.state.error, np.nan)
+        error = where(lane.frozen != 0, lane.frozen, maximum(minimum(error, DIVERGED), -DIVERGED))
+
+        def names() -> dict[str, Lanes]:
+            return self._dynamics.names(lane.state, here) | {"error": error}
+
+        return Moment(here, error, names, self._dynamics.modes(lane.state))
+
+    def _within(self, step: Lanes, offset: Lanes) -> Here:
+        row, stretch = step - self._stretch.first, self._stretch
+        velocity = tuple(table[row] for table in stretch.velocity)
+        places = zip(stretch.place, velocity, strict=True)
+        position = tuple(place[row] + v * (offset * self._run.dt) for place, v in places)
+        return self._here(step + offset, position, velocity)
+
+    def _at_edge(self, step: Lanes) -> Here:
+        """With the velocity at which the animal arrived, which no later stretch is needed for."""
+        row, stretch = step - self._stretch.first, self._stretch
+        velocity = tuple(table[maximum(row - 1, 0)] for table in stretch.velocity)
+        position = tuple(table[row] for table in stretch.place)
+        return self._here(minimum(step + 0.0, stretch.end), position, velocity)
+
+    def _here(self, now: Lanes, position: tuple[Lanes, ...], velocity: tuple[Lanes, ...]) -> Here:
+        time, steady = now * self._run.dt, self._run.velocity
+        if steady is None:
+            return Here(time, position, velocity)
+        return Here(time, (position[0] + steady * time,), (velocity[0] + steady,))
+
+
+def _joined(parts: Any) -> dict[str, Lanes]:
+    return {name: value for part in parts for name, value in part.items()}

@@ -1,0 +1,81 @@
+"""The time until the animal is lost: until |r| first reaches a limit a.
+
+Between the ends of a step, noise may carry r to the limit and back. A Brownian bridge from r₀ to
+r₁, whose noise has the variance V, reaches a with the chance exp(−2(a − r₀)(a − r₁)/V). A
+realization draws one uniform number, and is lost when its chance of having escaped falls below it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcnav.job import Job
+from hpcnav.lanes import Lanes, exp, maximum, minimum, when, where
+from hpcnav.measures.interface import Batches, Measure, Moment, Passage
+from hpcnav.statistics import BATCH, Contents, Kept, Mean, Quantity
+from hpcnav.streams import Array, Purpose, Streams
+
+_FAR = 8.0  # a step is passed over if its chance is below e^(−2·_FAR), which is 10⁻⁷
+_OWN_STREAM = 1  # apart from the draws of a model's `start`
+_SAME_TIME = 1e-12  # relative
+
+
+class Tally(NamedTuple):
+    time: Lanes  # inf until it is lost
+    luck: Lanes  # the chance of having escaped, over the uniform number
+
+
+@dataclass(frozen=True)
+class Lost(Measure):
+    limit: float
+
+    def contents(self, job: Job) -> Contents:
+        share = Mean("lost_fraction", "share of realizations lost by then", ("time",))
+        times = Kept("lost_time_samples", "time until lost", ("realization",))
+        quantities: tuple[Quantity, ...] = (share, times) if job.samples else (share,)
+        return Contents(quantities, {})
+
+    def draws(self, streams: Streams) -> tuple[Array, ...]:
+        return (1.0 - streams.rows(0, 1, Purpose.START_UNIFORM, _OWN_STREAM)[0],)
+
+    def start(self, moment: Moment, draws: tuple[Lanes, ...]) -> Tally:
+        return self.after_cue(Tally(np.inf, 1.0 / draws[0]), moment)
+
+    def after_cue(self, tally: Tally, moment: Moment) -> Tally:
+        beyond = (abs(moment.error) >= self.limit) & (tally.time == np.inf)
+        return tally._replace(time=where(beyond, moment.here.time, tally.time))
+
+    def after_piece(self, tally: Tally, passage: Passage) -> Tally:
+        a, before, after = self.limit, passage.before, passage.after
+        variance = maximum(passage.noise_variance(), 0.0)  # and not NaN
+
+        def try_luck(tally: Tally) -> Tally:
+            side = where(before + after < 0, -1.0, 1.0)
+            gap_before, gap_after = a - side * before, a - side * after
+            near = exp(-2.0 * gap_before * gap_after / variance)
+            far = exp(-2.0 * (2 * a - gap_before) * (2 * a - gap_after) / variance)
+            luck = where(gap_after > 0, tally.luck * (1.0 - near - far), 0.0)
+            # Where the line from r₀ meets the limit: to r₁, or to its mirror image beyond.
+            u = minimum(gap_before / (gap_before + abs(gap_after)), 1.0)
+            time = passage.start + u * (passage.end - passage.start)
+            return Tally(where(luck >= 1, np.inf, time), luck)
+
+        # (a ∓ r₀)(a ∓ r₁) for the nearer limit, which is at most 0 if r₁ is beyond it.
+        gaps = (a * a + before * after) - a * abs(before + after)
+        return when(~(gaps > _FAR * variance) & (tally.time == np.inf), try_luck, tally)
+
+    def at_end(self, tally: Tally, moment: Moment, mean_square: Lanes) -> dict[str, Lanes]:
+        return {"lost time": tally.time}
+
+    def summarise(self, job: Job, ends: Mapping[str, Array], batches: Batches) -> dict[str, Array]:
+        times = ends["lost time"]
+        points, columns = len(times), job.times + 1  # the last is for those never lost
+        in_samples = times * ((job.times - 1) / job.duration * (1 - _SAME_TIME))
+        sample = np.minimum(np.ceil(in_samples), job.times).astype(np.intp)
+        row = np.arange(times.shape[1]) // BATCH * points + np.arange(points)[:, None]
+        size = len(batches.counts) * points * columns
+        losses = np.bincount((row * columns + sample).ravel(), minlength=size)
+        lost = losses.reshape(-1, points, columns)[..., :-1].cumsum(axis=2)
+        return {"lost_fraction": lost / batches.counts[:, None, None], "lost_time_samples": times}

@@ -1,1 +1,0 @@
-"""The equations and their integration. Nothing here knows of files, tiles or clusters."""
