@@ -16,16 +16,13 @@ from hpcnav import Job
 HPCNAV = [sys.executable, "-m", "hpcnav"]
 
 
-def command(
-    folder: Path, *arguments: str, launcher: Sequence[str] = (), cold: bool = False
-) -> Callable[[], None]:
-    """A command that runs in an empty folder; if `cold`, with nothing compiled."""
+def command(folder: Path, *arguments: str, launcher: Sequence[str] = ()) -> Callable[[], None]:
+    """A command that runs in an empty folder."""
 
     def run() -> None:
         with tempfile.TemporaryDirectory(dir=folder) as empty:
-            environment = os.environ | ({"NUMBA_CACHE_DIR": empty} if cold else {})
             words = [*launcher, *HPCNAV, *arguments]
-            subprocess.run(words, cwd=empty, env=environment, check=True, capture_output=True)
+            subprocess.run(words, cwd=empty, check=True, capture_output=True)
 
     return run
 
@@ -38,18 +35,15 @@ def fig7b(folder: Path, side: int, scheme: str) -> tuple[Job, Callable[..., Call
     }
     large, path = job(scheme=scheme, control=control), folder / f"{scheme}{side}.toml"
     path.write_text(large.to_toml())
-    command(folder, "run", str(path), "-o", "out.h5", "--set", "realizations=1")()  # compiles
     return large, partial(command, folder, "run", str(path), "-o", "out.h5")
 
 
 def start_up(folder: Path) -> None:
     tasks = {
         "hpcnav --help": command(folder, "--help"),
-        "hpcnav run quick, once compiled": command(folder, "run", "quick", "-o", "out.h5"),
-        "hpcnav reproduce 7, compiling included": command(
-            folder, "reproduce", "7", "-o", ".", cold=True
-        ),
-        "hpcnav reproduce, compiling included": command(folder, "reproduce", "-o", ".", cold=True),
+        "hpcnav run quick": command(folder, "run", "quick", "-o", "out.h5"),
+        "hpcnav reproduce 7": command(folder, "reproduce", "7", "-o", "."),
+        "hpcnav reproduce": command(folder, "reproduce", "-o", "."),
     }
     rounds = [5, 5, 2, 1]
     rows = ([name, *seconds(tasks[name], rounds=n)] for name, n in zip(tasks, rounds, strict=True))

@@ -8,7 +8,7 @@ from benchmarks.measuring import print_table, seconds, sweeper, use_one_core
 from benchmarks.peers.grid import GridField
 from benchmarks.workloads import job, steps_of
 from hpcnav import kernels
-from hpcnav.model.streams import Purpose, Streams
+from hpcnav.streams import Purpose, Streams
 
 NETWORKS = {
     "cosine, step": {"threshold": 0.2},

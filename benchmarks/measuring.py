@@ -27,7 +27,7 @@ def seconds(*tasks: Callable[[], object], rounds: int = 3) -> list[float]:
 
 def sweeper(job: Job) -> Callable[[], dict[str, np.ndarray]]:
     """Compile, and return a function that computes a whole job in memory, draws included."""
-    kernels.simulate(job, np.arange(1), 0, 1)
+    kernels.simulate(job, np.arange(job.size), 0, min(job.realizations, 100))
 
     def sweep() -> dict[str, np.ndarray]:
         outcome = kernels.simulate(job, np.arange(job.size), 0, job.realizations)

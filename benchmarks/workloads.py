@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from hpcnav import Job
-from hpcnav.model.group import Group
-from hpcnav.model.network import Array
-from hpcnav.model.streams import Streams
+from hpcnav.dynamics.network.interface import sine_channel
+from hpcnav.streams import Array, Purpose, Streams
+from hpcnav.theory.bump import solve_bump
+from hpcnav.world import World
 
 _GRID = {
     "strength": {"from": 0.25, "to": 5, "count": 16},
@@ -76,30 +77,38 @@ class Answer:
 
 def as_work(source: Job) -> Work:
     values = source.values(np.arange(source.size))
-    group, streams = Group(source, values), Streams(source.seed, 0, source.realizations)
-    ((clock, draws),) = group.stretches(streams, ())
-    steps, field = int(clock.end), group.model.name == "field"
-    cues = np.zeros((steps + 1, draws.cues.shape[1]))
-    for row in draws.cues:
-        cues[np.minimum(row, steps).astype(int), np.arange(len(row))] += 1
+    point = {key: column[0] for key, column in values.items()}
+    streams, steps = (
+        Streams(source.seed, 0, source.realizations),
+        round(source.duration / source.dt),
+    )
+    leg = World(source, point).journey(streams).until(steps)
+    field, bump = point["model"] == "field", solve_bump(point["threshold"], np.inf, source.kernel)
     profile = kicks = None
-    if group.setup.sizes.harmonics:
-        scale = np.full(4, values["heterogeneity"][0])
-        if not field:
-            scale = np.repeat(group.setup.point[1:3, 0] / source.dt, 2) * [1, -1, 1, -1]
-        profile = scale[:, None] * group.profile(streams)
-    if group.setup.channels:
-        kicks = group.setup.point[-1, 0] * draws.noise
+    if point["heterogeneity"]:
+        scale = np.ones(4) if field else np.repeat(bump.drift_coefficients(2), 2) * [1, -1, 1, -1]
+        profile = point["heterogeneity"] * scale[:, None] * streams.rows(0, 4, Purpose.PROFILE)
+    if point["noise"]:
+        size = point["noise"] * np.sqrt(source.dt) * bump.noise_response(1)[-1]
+        kicks = size * streams.rows(0, steps, Purpose.NOISE, sine_channel(1))
     return Work(
         field=field,
         dt=source.dt,
         every=steps // (source.times - 1),
         strength=values["strength"],
         decay=values["decay"],
-        true=clock.place + values["velocity"][0] * source.dt * np.arange(steps + 1),
-        cues=cues[:-1],
+        true=leg.place[0, :, 0] + point["velocity"] * source.dt * np.arange(steps + 1),
+        cues=cues_by_step(leg.cue_times, steps),
         kicks=kicks,
         profile=profile,
-        threshold=float(values["threshold"][0]),
+        threshold=float(point["threshold"]),
         realizations=source.realizations,
     )
+
+
+def cues_by_step(times: Array, steps: int) -> Array:
+    """How many cues start each step, as (step, realization or 1)."""
+    cues = np.zeros((steps + 1, times.shape[1]))
+    for row in times:
+        cues[np.minimum(row, steps).astype(int), np.arange(len(row))] += 1
+    return cues[:-1]

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hpcnav.lanes.arithmetic import clip, maximum, minimum, polynomial, rint, rounded, where
+from hpcnav.lanes.arithmetic import clip, maximum, polynomial, rint, rounded, where
 from hpcnav.lanes.symbols import Kind, Lanes, Symbol, real
 
 # Chebyshev fits in x², the highest power first: sin(πx)/x and cos(πx) for |x| ≤ 1/2, neither of
@@ -45,7 +45,7 @@ _ARCTANGENT = (
     -0.33333333333328435,
     1.0,
 )
-_EXPONENTIAL = tuple(1 / math.factorial(k) for k in reversed(range(12)))  # for |x| ≤ ln(2)/2
+_TWICE_EXPONENTIAL = tuple(2 / math.factorial(k) for k in reversed(range(12)))  # for |x| ≤ ln(2)/2
 _LOGARITHM = tuple(2 / (2 * k + 1) for k in reversed(range(10)))  # 2 atanh(s)/s, for |s| < 0.18
 
 _LOG_2 = math.log(2)
@@ -84,10 +84,11 @@ def exp(x: Lanes) -> Lanes:
     """For symbols, 0 below e^(−708): the subnormal numbers beyond are slow on many processors."""
     if not isinstance(x, Symbol):
         return np.exp(x)
-    bounded = clip(x, -709.0, 710.0)
-    doublings = minimum(rint(bounded * (1 / _LOG_2)), float(_EXPONENT_BIAS))
-    power = _from_bits(_bits(doublings + (_SHIFTER + _EXPONENT_BIAS)) << _MANTISSA_BITS)
-    return polynomial(_EXPONENTIAL, bounded - doublings * _LOG_2) * power
+    bounded = clip(x, -708.5, 710.0)
+    doublings = rint(bounded * (1 / _LOG_2))
+    # Half the power of 2, since the whole may overflow where the result does not.
+    half = _from_bits(_bits(doublings + (_SHIFTER + _EXPONENT_BIAS - 1)) << _MANTISSA_BITS)
+    return polynomial(_TWICE_EXPONENTIAL, bounded - doublings * _LOG_2) * half
 
 
 def log(x: Lanes) -> Lanes:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hpcnav import InputError, kernels, measures, statistics
-from hpcnav.kernels import simulation
+from hpcnav.kernels import simulation, slab
 from support.simulating import flat_job, simulated
 
 EVERYTHING = {
@@ -74,7 +74,7 @@ def test_short_stretches_and_small_slabs_give_the_same_bits(form, using, monkeyp
         **EVERYTHING | FORMS[form], strength=[1, 2, 3], realizations=205, trajectories=150
     )
     whole = kernels.simulate(job, np.arange(3), 0, 205, using)
-    monkeypatch.setattr(simulation, "_MOST_SAMPLES", 1)
+    monkeypatch.setattr(slab, "_MOST_SAMPLES", 1)
     monkeypatch.setattr(simulation, "_MOST_BATCHES", 1)
     monkeypatch.setattr(simulation, "_MOST_POINTS", {using: 2})
     assert bits(kernels.simulate(job, np.arange(3), 0, 205, using)) == bits(whole)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.peers.grid import GridField
-from hpcnav.model.network import cosine_channel, sine_channel
-from hpcnav.model.streams import Purpose, Streams
+from hpcnav.dynamics.network.interface import cosine_channel, sine_channel
+from hpcnav.streams import Purpose, Streams
 from support.simulating import simulated
 
 SEVERAL = {0: -0.1, 1: 1.0, 2: 0.3}

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad, solve_ivp
 
-from hpcnav.model.midpoint import curve
+from hpcnav.dynamics.feedback.midpoint import curve
 from support.simulating import simulated
 
 SIGMA, VELOCITY, PHI = 0.3, 0.4, 0.05

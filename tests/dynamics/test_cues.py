@@ -1,11 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 import hpcnav
-from hpcnav.model.landmarks import crossings
 from support.simulating import flat_job, simulated
 
 
@@ -46,20 +43,3 @@ def test_poisson_gaps_are_exponential_whatever_the_step():
 def test_a_higher_miss_probability_only_removes_cues():
     few, many = (cue_times(rate=5, interval=1, miss_probability=p) for p in (0.6, 0.2))
     assert set(few) < set(many)
-
-
-def test_crossings_in_both_directions():
-    time, angle = np.arange(6.0), np.array([0, 2, -2, 1, 1, 2 * np.pi + 2])
-    late = 4 + 2 * np.pi / (2 * np.pi + 1)
-    assert crossings(time, angle, 1, 0) == pytest.approx([0.5, 1.25, 3, late])
-    assert crossings(time, angle, 1, 2) == pytest.approx([0.5, 3])
-    assert crossings(time, angle, 0, 0)[0] == 1.5  # the start is no crossing
-
-
-@given(st.integers(0, 1000), st.floats(-7, 7))
-def test_crossings_match_a_fine_scan(seed, landmark):
-    time, angle = np.arange(12.0), np.cumsum(np.random.default_rng(seed).normal(0, 6, 12))
-    fine = np.linspace(0, 11, 110_001)
-    laps = np.floor((np.interp(fine, time, angle) - landmark) / (2 * np.pi))
-    expected = fine[1:][np.diff(laps) != 0]
-    assert crossings(time, angle, landmark, 0) == pytest.approx(expected, abs=1.01e-4)
