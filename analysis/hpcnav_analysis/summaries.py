@@ -120,7 +120,10 @@ def cautions(data: xr.Dataset) -> list[str]:
             "run with [output] samples = true"
         )
     contributors = provenance(data).get("contributors", [])
-    if len({(entry["cpu"], entry["kernel"]) for entry in contributors}) > 1:
+    if (
+        len({(entry["cpu"], entry["kernel"], entry.get("rounding", 1)) for entry in contributors})
+        > 1
+    ):
         found.append("several kinds of CPU or kernel took part, so a rerun may differ in rounding")
     return found
 
