@@ -15,7 +15,7 @@ from hpcnav_analysis.blocks import BLOCK, Arrays, by_block, read
 from hpcnav_analysis.exact import beyond_bound
 from hpcnav_analysis.grid import axes_of
 from hpcnav_analysis.measures import BAND, Floats, Measure, Window, mean_and_sem
-from hpcnav_analysis.quantities import APPROXIMATE, BOUND, EXACT, IF_NORMAL
+from hpcnav_analysis.quantities import BOUND, combined_kind
 from hpcnav_analysis.stability import runs_away
 from hpcnav_analysis.surfaces import on_grid
 
@@ -118,8 +118,8 @@ def _method(sides: list[_Side]) -> str:
 
 
 def _sem_kind(sides: list[_Side], method: str) -> str:
-    kinds = " ".join(side.measure.sem_kind for side in sides) + BOUND * (method == "unpaired")
-    return " ".join(kind for kind in (APPROXIMATE, IF_NORMAL, BOUND) if kind in kinds) or EXACT
+    kinds = [side.measure.sem_kind for side in sides]
+    return combined_kind(kinds + [BOUND] * (method == "unpaired"))
 
 
 def _subtract(one: _Side, other: _Side, method: str) -> Arrays:

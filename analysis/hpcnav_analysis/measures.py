@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hpcnav.errors import InputError
 from hpcnav_analysis.blocks import blocks
 from hpcnav_analysis.grid import spell
-from hpcnav_analysis.quantities import BOUND, EXACT, Quantity, Reader, quantity_of
+from hpcnav_analysis.quantities import BOUND, EXACT, Quantity, Reader, combined_kind, quantity_of
 from hpcnav_analysis.selection import index_of, indices_within
 
 Floats = NDArray[np.float64]
@@ -66,9 +66,7 @@ class Measure:
         kind = self.quantity.sem_kind
         if self._sem_from_samples:
             return EXACT
-        if self.width == 1:
-            return kind
-        return BOUND if kind == EXACT else f"{kind} {BOUND}"
+        return kind if self.width == 1 else combined_kind([kind, BOUND])
 
     def mean(self, data: xr.Dataset, dims: Sequence[str]) -> Floats:
         return self._averaged(self.quantity.value, data, dims)

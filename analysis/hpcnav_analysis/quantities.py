@@ -43,6 +43,12 @@ class Quantity:
     spread: bool = False  # whether it takes two realizations
 
 
+def combined_kind(kinds: Sequence[str]) -> str:
+    """How far a standard error can be trusted that rests on errors of several kinds."""
+    doubts = (APPROXIMATE, BOUND, IF_NORMAL)
+    return " ".join(doubt for doubt in doubts if any(doubt in kind for kind in kinds)) or EXACT
+
+
 def stored(name: str) -> Reader:
     """A variable of the archive, as it is."""
     return lambda data, dims: read(data[name], dims)

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
+from hpcnav.job import TABLE_OF
 from hpcnav_analysis.archive import own_names, parameters
 from hpcnav_analysis.grid import Axis, axes_of, spell, symbols
 
@@ -161,8 +162,9 @@ def key_name(data: xr.Dataset, key: str) -> str:
 
 
 def bare_name(key: str) -> str:
-    """`key_name`, for a job without parameters."""
-    return key_name(xr.Dataset(), key)
+    """`key_name` where the job is not at hand: any name but a key of the paper's keeps its case."""
+    name = key_name(xr.Dataset(), key)
+    return name if name in TABLE_OF else key.strip().rpartition(".")[2]
 
 
 def _nearest(axis: Axis, wanted: Any) -> float | None:

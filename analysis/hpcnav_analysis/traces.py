@@ -83,7 +83,7 @@ def _courses(trace: xr.Dataset, plane: bool) -> tuple[dict[str, str], list[str]]
 
 
 def _same(one: np.ndarray, other: np.ndarray) -> bool:
-    rounding = 1e-12 * np.nanmax(abs(one), initial=0)
+    rounding = 1e-12 * abs(one[np.isfinite(one)]).max(initial=0)
     return np.allclose(one, other, rtol=0, atol=rounding, equal_nan=True)
 
 
@@ -134,7 +134,15 @@ def _draw_paths(axes: Axes, trace: xr.Dataset) -> None:
     view = view.padded(0.04 * (max(view.size) or 1))
     if (cues := _cues_within(trace)).size:
         at_cues = np.interp(cues, time, x), np.interp(cues, time, y)
-        axes.plot(*at_cues, "^", color=COLOURS[3], markersize=4, label="cue", zorder=3)
+        axes.plot(
+            *at_cues,
+            "^",
+            color=COLOURS[3],
+            markeredgecolor="white",
+            label="cue",
+            zorder=3,
+            markersize=8,
+        )
     axes.plot(x[0], y[0], "o", color=COLOURS[2], markersize=6, label="start", zorder=4)
     axes.set(xlabel="x", ylabel="y", xlim=view.intervalx, ylim=view.intervaly, aspect="equal")
 

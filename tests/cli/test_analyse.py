@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hpcnav import Job, __version__
+from hpcnav import Job, __version__, run
 from hpcnav.cli import main
 from support.archives import JOBS, KINDS, archive
+from support.own_models import RESET
 from support.simulating import flat_job
 
 COMMANDS = {
@@ -66,6 +67,23 @@ def test_every_command_on_every_kind_of_archive(hpcnav, made, kind):
     assert len(pd.read_csv("out.csv")) == flat_job(**JOBS.get(kind, JOBS["valley"])).size
     assert set(pd.read_csv("same.csv")["difference"].dropna()) <= {0}
     assert (path.read_bytes(), path.stat().st_mtime_ns) == before
+
+
+def test_every_command_on_a_model_of_the_users_own(hpcnav):
+    run(RESET, "own.h5", progress=False).close()
+    assert "  on_cue     estimate += λ * (cue - estimate)" in hpcnav("info", "own.h5").out
+    result = hpcnav("optimum", "own.h5", "--against", "K")
+    assert "Searching over λ" in result.err and "λ = prefactor * K^exponent" in result.out
+    focus = ["--quantity", "focus", "--window", "5:"]
+    for command, *arguments in [
+        ["optimum", *focus, "--maximize", "-o", "best.csv"],
+        ["compare", *focus, "--between", "K", "-o", "less.csv"],
+        ["plot", *focus, "--at", "k=0"],
+        ["plot", "--quantity", "focus", "--by", "K", "--at", "λ=1", "-o", "curves.svg"],
+    ]:
+        assert hpcnav(command, "own.h5", *arguments).status == 0
+    assert pd.read_csv("best.csv")["λ"].between(0.5, 1.2).all()
+    assert (pd.read_csv("less.csv")["difference"] > 0).all()  # with less noise
 
 
 def test_info_says_what_ran_and_how_far(hpcnav, made):

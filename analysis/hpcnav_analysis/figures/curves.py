@@ -121,7 +121,10 @@ def _draw_curve(
     reach = BAND * quantity.sem(part, [])
     axes.plot(time, values, color=colour, label=label)
     axes.fill_between(time, values - reach, values + reach, color=colour, alpha=0.25, linewidth=0)
-    return np.append(values, values + np.copysign(np.nan_to_num(reach), values))
+    outward = np.copysign(np.nan_to_num(reach), values)
+    # An error is drawn from zero, so the inner edge of its band needs no room.
+    inner = values if quantity.name in BUILT_IN else values - outward
+    return np.append(inner, values + outward)
 
 
 def _draw_theory(axes: Axes, part: xr.Dataset, quantity: Quantity, colour: str) -> None:

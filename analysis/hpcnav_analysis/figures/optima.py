@@ -1,5 +1,6 @@
 """The figure of optima against another axis."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from hpcnav_analysis.valleys import branches
 
 _MOST_LINES = 6
 _MOST_COLUMNS = 4
+_LABEL_LETTERS = 24
 _FEW_POINTS = 16
 # Optima that differ by more than this factor are drawn on a log scale.
 _WIDEST = 8
@@ -51,7 +53,7 @@ def plot_optimum(best: xr.Dataset, *, x: str | None = None, by: str | None = Non
     rest = [name for name in axes_of(grid) if name not in (side.axis.name, *coloured)]
     columns = Spread.of(grid, rest, _MOST_COLUMNS)
     rows = {name: f"best {label_of(best, name)}" for name in searched}
-    rows[quantity] = f"{label} there"
+    rows[quantity] = textwrap.fill(f"{label} there", _LABEL_LETTERS)
     figure, panels = new_figure(len(rows) * len(columns.points), len(columns.points), flat=True)
     table = np.reshape(np.array(panels), (len(rows), -1))
     for (name, row_label), row in zip(rows.items(), table, strict=True):
