@@ -23,11 +23,12 @@ import numpy as np
 from benchmarks.measuring import print_table
 from hpcnav import Job, kernels, sweep, tiles
 from hpcnav.backends import Stop, open_backend
-from hpcnav.job.size import archive_bytes, step_count
+from hpcnav.job.size import step_count
 from hpcnav.statistics import BATCH
 from hpcnav.storage.folder import Output
 from hpcnav.storage.parts import read_index, write_part
 from hpcnav.storage.registry import Entry
+from hpcnav.storage.sizes import sizes_of
 from hpcnav.sweep.work import SweepWork
 from hpcnav.tiles import Tile
 
@@ -187,7 +188,7 @@ def seconds(cost: dict[str, float], each: float, cores: int, count: float, size:
 
 
 def extrapolate(cost: dict[str, float], job: Job) -> None:
-    steps, archive = job.size * job.realizations * step_count(job), archive_bytes(job) / MB
+    steps, archive = job.size * job.realizations * step_count(job), sizes_of(job).archive / MB
     work, rows = steps * cost["step"], []
     for cores in (10, 100, 1000, 10_000):
         count, size = cut_of(job, work, cores)
@@ -196,7 +197,7 @@ def extrapolate(cost: dict[str, float], job: Job) -> None:
         row = (cores, count, size / 1000, work / cores, *times, merge)
         rows.append([f"{x:,.0f}" if x >= 1 else f"{x:.1f}" for x in row])
     title = f"{steps:.0e} steps, {work / 3600:.3g} core-hours, {archive / 1000:.0f} GB: seconds"
-    print_table(title, ("cores", "tiles", "parts, GB", "ideal", *MODES, "then the merge"), rows)
+    print_table(title, ("cores", "tiles", "written, GB", "ideal", *MODES, "then the merge"), rows)
 
 
 def main() -> None:

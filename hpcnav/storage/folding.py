@@ -67,6 +67,8 @@ class Folding:
 
     def _fold(self, inventory: Inventory) -> bool:
         """False if a part was damaged, or the archive was replaced meanwhile."""
+        if not any(item.tile.start for item in inventory.in_parts):
+            return True  # no batches
         job = self._entry.job
         folded = _reach(job.size, inventory.in_parts)
         behind = _foldable(inventory, folded)
