@@ -47,6 +47,14 @@ class Output:
         paths = self._listing()
         return [path for path in paths if path.suffix[1:] in kinds and OURS.fullmatch(path.name)]
 
+    def part_bytes(self) -> int:
+        """The size of the parts that are there."""
+        size = 0
+        for path in self.files("part"):
+            with suppress(FileNotFoundError):
+                size += path.stat().st_size
+        return size
+
     def overwritten(self) -> list["Output"]:
         """The outputs that --overwrite has set aside here, oldest first."""
         return [self._overwritten(number) for number in self._overwrites()]
@@ -157,6 +165,11 @@ def move_archive(source: Path, target: Path) -> None:
         held = target if target.exists() else source
         cause = f"{held} is read-only, or open in a program that must close it first"
         raise PermissionError(error.errno, cause) from None
+
+
+def is_own(path: Path) -> bool:
+    """Whether this process wrote a file."""
+    return f"@{_host()}+{os.getpid()}+" in path.name
 
 
 def key_of(path: Path) -> str:

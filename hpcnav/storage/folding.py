@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from hpcnav.errors import InputError
 from hpcnav.storage import chunks
 from hpcnav.storage.assembly import assemble
-from hpcnav.storage.folder import Output, is_gone
+from hpcnav.storage.folder import Output, is_gone, is_own
 from hpcnav.storage.inventory import Inventory, take_inventory, unpack_archive, verify_parts
 from hpcnav.storage.ledger import Stored
 from hpcnav.storage.merging import set_aside
@@ -45,7 +45,6 @@ class Folding:
     ) -> None:
         self._output, self._entry, self._share = output, entry, share
         self._tick, self._warn = tick, warn
-        self._writer = output.new_file("part").name.rpartition("+")[0] + "+"  # @HOST+PID+
         self._inherited: set[Path] | None = None  # the parts that held some of the share at first
 
     def __call__(self) -> None:
@@ -63,7 +62,7 @@ class Folding:
 
     def _matters(self, path: Path) -> bool:
         """A thousand shares must not read each other's parts after every wave."""
-        return self._inherited is None or path in self._inherited or self._writer in path.name
+        return self._inherited is None or path in self._inherited or is_own(path)
 
     def _fold(self, inventory: Inventory) -> bool:
         """False if a part was damaged, or the archive was replaced meanwhile."""

@@ -10,10 +10,10 @@ from typing import Any
 
 import h5py
 
+from hpcnav import measures
 from hpcnav.errors import InputError
 from hpcnav.files import real_path
 from hpcnav.job import Job, restore_job
-from hpcnav.measures import contents
 from hpcnav.recording import PlaneTrack, Track, track_of
 
 FORMAT = "hpcnav"
@@ -87,7 +87,7 @@ def header_of(file: h5py.File, path: Path) -> Header:
             columns = {name: column[:] for name, column in file["recording"].items()}
             track = track_of(columns, provenance["track_summary"])
         job = stored_job(file["run/job"][()].decode(), track)
-        for name in ("completed", *(quantity.name for quantity in contents(job).quantities)):
+        for name in ("completed", *(x.name for x in measures.contents(job).quantities)):
             if file[name].shape[: len(job.shape)] != job.shape:
                 raise ValueError(f"{name} does not have the shape of the job's grid")
     return Header(job, version, provenance)

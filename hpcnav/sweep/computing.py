@@ -1,25 +1,30 @@
 """Computing what an output lacks, and assembling its archive."""
 
+import math
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 
 import numpy as np
+from numpy.typing import NDArray
 from rich.filesize import decimal
 
-from hpcnav import tiles
+from hpcnav import kernels, tiles
 from hpcnav.backends import Backend, Stop, allowed_cpus
 from hpcnav.backends.memory import threads_that_fit
 from hpcnav.errors import RunError
 from hpcnav.job import Job
-from hpcnav.job.size import archive_bytes
 from hpcnav.storage import overwriting
 from hpcnav.storage.folder import Output
+from hpcnav.storage.folding import Folding
 from hpcnav.storage.inventory import take_inventory
 from hpcnav.storage.ledger import Ledger
 from hpcnav.storage.merging import merge_parts, refuse_if_overtaken, set_aside
+from hpcnav.storage.provenance import other_rounding
 from hpcnav.storage.registry import Entry
+from hpcnav.storage.sizes import sizes_of
 from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.progress import say, showing
 from hpcnav.sweep.stopping import interruptible, raise_if_stopped
@@ -54,6 +59,9 @@ class Session:
         """Compute what is missing of one share. The shares depend on the job and `count` alone."""
         grid = self.work.grid()
         with reporting(self.work.output, self.advice):
+            if sizes_of(self.work.entry.job).wave is not None:
+                # Batches are folded in order, so a share could not fold those after another's.
+                return self._compute_missing(tiles.points_of_share(grid, index, count))
             with interruptible(self.stop, self.advice):
                 ledger = self._ledger()
                 whole_job = _core_seconds(grid, np.full(grid.size, grid.realizations))
@@ -63,20 +71,25 @@ class Session:
                 total = sum(_cost(grid, tile) for tile in left)
             return self._compute(left, total) if left else 0
 
-    def _compute_missing(self) -> int:
+    def _compute_missing(self, share: NDArray[np.bool_] | None = None) -> int:
         with interruptible(self.stop, self.advice):
             grid, ledger = self.work.grid(), self._ledger()
             left = grid.realizations - ledger.done()
+            if share is not None:
+                left *= share
             if not left.any():
                 return 0
-            share_left = left.mean() / grid.realizations
-            _warn_of_space(self.work.output, self.work.entry.job, share_left)
-            if self.progress and share_left < 1:
-                say(f"{min(1 - share_left, 0.999):.1%} is stored already; computing the rest")
+            if share is None:
+                self._announce(left.mean() / grid.realizations)
             total = _core_seconds(grid, left)
             cut = tiles.cut(grid, tiles.tile_seconds(total, self.backend.workers), left > 0)
         cut = takewhile(lambda _: not self.stop(), cut)  # the next missing tile may be far off
-        return self._compute((rest for tile in cut for rest in ledger.missing(tile)), total)
+        return self._compute((rest for tile in cut for rest in ledger.missing(tile)), total, share)
+
+    def _announce(self, left: float) -> None:
+        _warn_of_space(self.work.output, self.work.entry.job, left)
+        if self.progress and left < 1:
+            say(f"{min(1 - left, 0.999):.1%} is stored already; computing the rest")
 
     def _ledger(self) -> Ledger:
         self.work.output.remove_abandoned()
@@ -88,14 +101,13 @@ class Session:
                 f"warning: {len(inventory.strays)} parts in {self.work.output.folder} belong to a "
                 "job whose file there is lost or damaged; they are kept, but not used"
             )
-        if others := {entry["kernel"] for entry in inventory.contributors} - {self.work.kernel}:
-            say(
-                f"warning: stored results come from the {others.pop()} kernel, which agrees with "
-                f"the {self.work.kernel} kernel closely but not to the last bit"
-            )
+        for warning in other_rounding(inventory.contributors, self.work.kernel, kernels.ROUNDING):
+            say(f"warning: {warning}")
         return inventory.ledger()
 
-    def _compute(self, missing: Iterable[Tile], core_seconds: float) -> int:
+    def _compute(
+        self, missing: Iterable[Tile], core_seconds: float, share: NDArray[np.bool_] | None = None
+    ) -> int:
         grid, computed = self.work.grid(), 0
 
         def finished(tile: Tile) -> None:
@@ -104,9 +116,29 @@ class Session:
             advance(_cost(grid, tile))
 
         with showing("computing", core_seconds, enabled=self.progress) as advance:
-            self.backend.run(self.work, iter(missing), self.stop, finished)
+            for wave in self._waves(grid, missing, share):
+                self.backend.run(self.work, wave, self.stop, finished)
+                if self.stop():
+                    break
         raise_if_stopped(self.stop, self.advice)
         return computed
+
+    def _waves(
+        self, grid: Grid, missing: Iterable[Tile], share: NDArray[np.bool_] | None
+    ) -> Iterator[Iterator[Tile]]:
+        """The tiles, in as few waves as keep the parts small, with a fold before each."""
+        output, entry = self.work.output, self.work.entry
+        size = sizes_of(entry.job).wave
+        if size is None:
+            yield tiles.within(grid, missing)
+            return
+        if share is not None:
+            size = math.ceil(size * share.mean())
+        tick = partial(raise_if_stopped, self.stop, self.advice)
+        fold = Folding(output, entry, share, tick=tick, warn=say)
+        for wave in tiles.waves(grid, missing, size, self.backend.workers):
+            fold()
+            yield wave
 
 
 def assemble(
@@ -131,14 +163,14 @@ def assemble(
 
 def _warn_of_space(output: Output, job: Job, left: float) -> None:
     """Parts are not compressed, and the archive of such random numbers hardly is."""
-    needed, free = (
-        int(archive_bytes(job) * (left + 0.8)),
-        shutil.disk_usage(output.path.parent).free,
-    )
-    if needed > free:
+    sizes, free = sizes_of(job), shutil.disk_usage(output.path.parent).free
+    most = sizes.archive + max(0, sizes.parts - output.part_bytes())
+    least = min(int(sizes.archive * (left + 0.8)), most)
+    if most > free:
         say(
-            f"warning: the parts and the archive need about {decimal(needed)}, but "
-            f"{output.path.parent} has {decimal(free)} free"
+            f"warning: the parts and the archive need about {decimal(least)} more, or up to "
+            f"{decimal(most)} if the realizations are split, but {output.path.parent} has "
+            f"{decimal(free)} free"
         )
 
 

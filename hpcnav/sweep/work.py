@@ -9,7 +9,6 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -79,7 +78,7 @@ class SweepWork:
 
 
 @cache
-def _installation() -> dict[str, Any]:
+def _installation() -> dict[str, str]:
     return {
         "hpcnav": __version__,
         "python": platform.python_version(),

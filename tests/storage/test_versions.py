@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import hpcnav
-from hpcnav import sweep
+from hpcnav import kernels, sweep
 from hpcnav.storage import FORMAT_VERSION, read_header, sizes
 from hpcnav_analysis import open_archive
 from support.sweeps import QUIET, load, run
@@ -63,3 +63,12 @@ def test_an_unfinished_sweep_is_finished_or_extended(unfinished, monkeypatch, fl
     )
     assert_close(load(unfinished), fresh)
     assert list(unfinished.parent.iterdir()) == [unfinished]
+
+
+@pytest.mark.parametrize("rounding", [1, 2])
+def test_other_rounding_is_recorded_and_warned_of(unfinished, monkeypatch, capsys, rounding):
+    monkeypatch.setattr(kernels, "ROUNDING", rounding)
+    sweep.resume(unfinished, QUIET)
+    assert ("not to the last bit" in capsys.readouterr().err) == (rounding == 2)
+    contributors = read_header(unfinished).provenance["contributors"]
+    assert {who.get("rounding") for who in contributors} == {None, rounding}
