@@ -21,6 +21,9 @@ def load(settings):
         ("cues.landmarks=4 cues.interval=1", 0.25, 0),
         ("cues.landmarks=[0,4] motion.velocity=1 cues.interval=1", 0.125, 0.5),
         ("cues.landmarks=4 motion.velocity=1 cues.refractory=7", 0, 1),
+        ("cues.landmarks=4 motion.velocity=1 motion.wander=[0,1] cues.interval=1", 0, 1),
+        (f"cues.landmarks=4 motion.velocity={np.pi / 2} motion.wander=[0,1]", 0.125, 0.5),
+        ("cues.interval=1 motion.wander=1", 0.25, 0),
         ("cues.cue_times=[1,5] cues.rate=1", 0, 1),
     ],
 )
@@ -55,3 +58,20 @@ def test_the_plan_of_a_figure():
     assert "800 midpoint steps" in plan
     assert "16.7 MB" in plan  # 1,600 points × (1,000 samples + 303 moments + 5) × 8 bytes
     assert f"{beyond} of 1,600 points" in plan
+
+
+def test_the_papers_bound_is_not_claimed_for_equations():
+    equations = {
+        "start": "r = 0; k = 1",
+        "flow": "dr/dt = -decay * r + xi_b",
+        "error": "strength*r",
+    }
+    job = Job.load(
+        {"parameters": {"strength": [1, 9], "decay": 1}, "equations": equations},
+        ["cues.rate=1", "motion.arena={radius=2}", "output.cell.rate=x"],
+    )
+    rows = [" ".join(line.split()) for line in describe(job).splitlines()]
+    assert {"states r, k", "noises xi_b", "Rate map 40 × 40 bins"} <= set(rows)
+    assert "Fixed rate = 1, decay = 1" in rows
+    assert "Arena a circle; x from -2 to 2, y from -2 to 2" in rows
+    assert stability_shares(job) == (0, 1) and "beyond" not in describe(job)

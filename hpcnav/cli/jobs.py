@@ -19,26 +19,25 @@ def plan(
     overrides: SetOption = None,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Draw the recorded path with its landmarks."),
+        typer.Option(metavar="FILE", help="Draw the recorded or wandering path, with its cues."),
     ] = None,
     overwrite: OverwriteOption = False,
 ) -> None:
     """Check a job, and print its grid, archive size and cost."""
     from hpcnav.job import Job
-    from hpcnav.job.sources import landmark_angles
     from hpcnav.planning import describe
 
     job = Job.load(source, overrides or ())
     if plot is not None:
-        if job.track is None:
+        if job.track is None and not job.levels("wander").any():
             raise InputError(
-                f"--plot draws a recorded path, and {source} has no [motion.recording]: "
-                "leave --plot out"
+                f"--plot draws a recorded or wandering path, and {source} has no "
+                "[motion.recording] and no motion.wander: leave --plot out"
             )
-        from hpcnav_analysis.tracks import draw_track
+        from hpcnav_analysis.tracks import draw_path
 
         check_output(plot, overwrite=overwrite)
-        draw_track(job.track, landmark_angles(job), plot)
+        draw_path(job, plot)
     print(describe(job), flush=True)
     for warning in job.warnings():
         print(f"warning: {warning}", file=sys.stderr)

@@ -13,13 +13,19 @@ from hpcnav.job.schema import SECTIONS, TABLES, JobFile
 # A parameter is a coordinate of the archive, beside these.
 _DIMENSIONS = (
     *("time", "realization", "trajectory", "point"),
-    *("error_bin", "place", "direction", "x", "y"),
+    *("error_bin", "side", "replicate", "place", "direction", "x", "y"),
 )
 _GROUPS = ("run", "fold", "recording")
 _VARIABLES = (
     *("log_error", "log_error_sem", "log_error_samples", "mean_error", "mean_abs_error"),
     *("error_variance", "error_trajectories", "cue_count", "completed", "diverged"),
-    *("lost_fraction", "lost_time_samples", "error_histogram", "rate_map", "occupancy"),
+    *("lost_fraction", "lost_time_samples", "error_histogram", "error_outside"),
+    *("rate_map", "occupancy", "replicate_spikes", "replicate_occupancy"),
+)
+# And a column of `optimum`, beside these.
+_COLUMNS = (
+    *("found", "at_edge", "flat", "few_samples", "two_minima", "unresolved", "unfinished"),
+    *("all_diverged", "basin_low", "basin_high"),
 )
 _OBSERVED = ("mean", "variance")
 
@@ -69,6 +75,7 @@ def _taken(form: Form) -> dict[str, str]:
     top = (key for key in JobFile.model_fields if key not in SECTIONS)
     return {
         **dict.fromkeys((*_DIMENSIONS, *_GROUPS, *_VARIABLES), "a part of the archive"),
+        **dict.fromkeys(_COLUMNS, "a column of `hpcnav optimum`"),
         **dict.fromkeys(top, "a key at the top of the job"),
         **{key: f"the key {table}.{key}" for table in tables for key in TABLES[table].model_fields},
         **given.everywhere().names,

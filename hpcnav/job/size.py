@@ -10,7 +10,7 @@ from hpcnav.job.definition import Definition
 from hpcnav.job.scalars import show
 from hpcnav.job.sources import meetings, most_cues
 
-_NUMBERS_A_BIN = 2 * (20 + 1)  # a map's rate and occupancy, in 20 groups of realizations and in all
+_NUMBERS_A_BIN = 2 * (10 + 1)  # a map's rate and occupancy, in 10 replicates and in all
 _STEPS_A_PERSISTENCE = 20  # in which a wandering path is drawn, whatever dt is
 
 

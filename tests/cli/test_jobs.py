@@ -59,3 +59,34 @@ def test_plan_sums_up_a_recording_and_draws_it_only_where_it_may(cli, recorded):
     assert picture.read_bytes().startswith(b"\x89PNG")
     for fact in ("101 samples", "2.50", "1.57 rad/s", "no bound is known"):
         assert fact in done.stdout
+
+
+WANDERING = """
+[equations]
+start = "δ = 0"
+on_cue = "δ += normal_x"
+error = "δ"
+[motion]
+wander = 0.2
+arena = { size = [1, 1] }
+[cues]
+wall_distance = 0.05
+"""
+
+
+def test_plan_draws_a_wandering_path_and_prints_greek_in_any_code_page(cli, tmp_path):
+    (tmp_path / "job.toml").write_text(WANDERING, encoding="utf-8")
+    done = cli(
+        "plan", "job.toml", "--plot", "p.png", cwd=tmp_path, env={"PYTHONIOENCODING": "ascii"}
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_bad_equations_exit_2_with_a_mark_before_any_work(cli, tmp_path):
+    (tmp_path / "job.toml").write_text(WANDERING.replace("normal", "nromal"), encoding="utf-8")
+    done = cli("run", "job.toml", "-o", "out.h5", cwd=tmp_path)
+    assert (done.returncode, [path.name for path in tmp_path.iterdir()]) == (2, ["job.toml"])
+    message, line, mark = done.stderr.splitlines()
+    assert message.endswith("equations.on_cue: unknown name nromal_x: did you mean normal_x?")
+    assert line[mark.index("^") :] == "nromal_x"

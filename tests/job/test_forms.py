@@ -2,14 +2,17 @@
 
 import hashlib
 import json
+import math
 import tomllib
 
 import numpy as np
 import pytest
 
-from hpcnav import InputError, Job
+from hpcnav import InputError, Job, measures
 from hpcnav.arena import Arena
 from hpcnav.job import Histogram, restore_job, settings_of, sweepable_keys
+from hpcnav.job.size import archive_bytes
+from hpcnav_analysis.optima import FLAGS
 
 OWN = '''
 [cues]
@@ -105,6 +108,32 @@ def test_the_text_gives_the_same_job(load, tables):
         assert (again, again.to_toml()) == (job, job.to_toml())
     assert (job.lost, job.histogram) == (1.5, Histogram(-1, 1, 4))
     assert job.cell.bins == (40 if job.arena else 60)
+
+
+MEASURES = (
+    *("output.lost=1", "output.histogram={from=0,to=1,count=9}", "output.observe.a=t"),
+    *("output.cell={rate=1,bins=30}", "output.trajectories=2"),
+)
+
+
+@pytest.mark.parametrize("tables", [PAPER, PLANE], ids=["ring", "plane"])
+def test_no_parameter_can_take_a_name_in_the_results(load, tables):
+    contents = measures.contents(load(tables, *MEASURES))
+    names = {quantity.name.partition("/")[0] for quantity in contents.quantities}
+    for name in (*names, *contents.coordinates, *FLAGS):
+        with pytest.raises(InputError, match=f"hides {name}"):
+            load(tables, *MEASURES, f"parameters.{name}=1")
+
+
+@pytest.mark.parametrize("tables", [PAPER, PLANE], ids=["ring", "plane"])
+def test_the_archives_size_counts_every_measure(load, tables):
+    job = load(tables, *MEASURES)
+    contents = measures.contents(job)
+    numbers = sum(
+        math.prod(len(contents.coordinates[name]) for name in quantity.dims)
+        for quantity in contents.quantities
+    )
+    assert archive_bytes(job) == 8 * numbers
 
 
 def test_a_recorded_job_keeps_its_arena(load):
