@@ -115,8 +115,8 @@ def _stretched(arena: Arena, samples: Samples) -> str:
             f"video, y runs downward). Then {_MEASURE}"
         )
     return (
-        "The file may be in pixels. If the animal went from wall to wall, set "
-        f"scale = {scale:g} and origin = {_shown(origin)} in [motion.recording]; to be exact, "
+        "If the arena is right, the file may be in pixels. If the animal went from wall to wall, "
+        f"set scale = {scale:g} and origin = {_shown(origin)} in [motion.recording]; to be exact, "
         f"{_MEASURE}"
     )
 

@@ -67,6 +67,7 @@ SAVED = {
     "trailing separators below the header": "time,x,y\n" + BODY.replace("\n", ",\n"),
     "letter case": " TIME ,X,Y\n" + BODY,
     "units in names": "Time (s),X [px],Y [px]\n" + BODY,
+    "wrapped names": '"Time\n(s)","X\n(px)","Y\n(px)"\n' + BODY,
     "row of units": "time,x,y\ns,px,px\n" + BODY,
     "header as a comment": from_numpy(),
     "header again": CLEAN.replace("\n2.0,", "\ntime,x,y\n2.0,"),

@@ -52,7 +52,7 @@ class Table:
         filled = Counter(len(_without_padding(row)) for row in rows).most_common(1)[0][0]
         # The first line of a declared header is about the file, and may be wider than the table.
         self.headers = [_without_padding(self._cells(index)) for index in declared[1:]]
-        self.headers = self.headers or self._headers(used[:first], filled)
+        self.headers = self.headers or self._headers(self._rejoined(used[:first]), filled)
         self.width = max([filled, *(len(row) for row in self.headers)])
         if not self.headers:
             self.width = max(filled, Counter(map(len, rows)).most_common(1)[0][0])
@@ -189,6 +189,18 @@ class Table:
         row = self._cells(index)
         is_row = self._is_sample(row, 0) or self._is_flawed_sample(row, width)
         return not is_row or _TOTAL.match(self._lines[index]) is not None
+
+    def _rejoined(self, above: list[int]) -> list[int]:
+        """Put a header whose quoted names were wrapped, as spreadsheets allow, on one line."""
+        starts: list[int] = []
+        is_open = re.compile(rf'(^|{re.escape(self.separator)})"[^"]*$').search
+        for index in above:
+            before = self._lines[starts[-1]] if starts else ""
+            if before.count('"') % 2 and is_open(before) and '"' in self._lines[index]:
+                self._lines[starts[-1]] += f" {self._lines[index]}"
+            else:
+                starts.append(index)
+        return starts
 
     def _headers(self, above: list[int], filled: int) -> list[list[str]]:
         """The full rows just above the samples; or else a comment there, as numpy writes it."""
