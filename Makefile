@@ -28,7 +28,7 @@ bench: $(VENV)/.installed-bench
 
 # hpcnav and every peer, as on a CPU without AVX-512.
 bench-avx2: $(VENV)/.installed-bench
-	NUMBA_CPU_NAME=x86-64-v3 NUMBA_CPU_FEATURES= XLA_FLAGS=--xla_cpu_max_isa=AVX2 \
+	HPCNAV_CPU=x86-64-v3 XLA_FLAGS=--xla_cpu_max_isa=AVX2 \
 	NPY_DISABLE_CPU_FEATURES="X86_V4 AVX512_ICL AVX512_SPR" BENCH_CFLAGS=-mno-avx512f \
 	python -m benchmarks.against_peers
 
