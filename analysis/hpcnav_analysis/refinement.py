@@ -133,7 +133,8 @@ def _refine(rows: Floats, slack: Floats, row: Indices, index: Indices, axis: Axi
 
     x, y = around(index, 2)
     span = np.maximum(position - 1, 0), np.minimum(position + 1, last)
-    rough = Minimum(position, *span, height, _drop(x, y) + own_slack, np.full(len(row), False))
+    drop = _drop(x, y, inside=(index > 0) & (index < last))
+    rough = Minimum(position, *span, height, drop + own_slack, np.full(len(row), False))
     on_scale = np.flatnonzero(np.isfinite(coordinates))
     if len(on_scale) < _POINTS:
         return rough
@@ -152,7 +153,7 @@ def _refine(rows: Floats, slack: Floats, row: Indices, index: Indices, axis: Axi
     vaguest = np.minimum(cell, _VAGUEST * np.ptp(coordinates[on_scale]))
     refined = (fit.roughness < _ROUGHEST) & (step_error < np.where(at_end, vaguest, np.inf))
     refined &= (y[1] + y[3] > TIE) & (x[1] < step) & (step < x[3]) & (change <= TIE)
-    change_error += fit.bend * step_error**2 / 2 + own_slack
+    change_error += own_slack
     # Heights that are off tilt the curve, which moves its minimum by the tilt over the curvature.
     tilt = slack[row, np.maximum(index - 1, 0)] + slack[row, np.minimum(index + 1, last)]
     step_error += tilt / (x[3] - x[1]) / (2 * fit.bend)
@@ -168,17 +169,17 @@ def _refine(rows: Floats, slack: Floats, row: Indices, index: Indices, axis: Axi
     return Minimum._make(np.where(refined, *pair) for pair in zip(fitted, rough, strict=True))
 
 
-def _drop(x: Floats, y: Floats) -> Floats:
+def _drop(x: Floats, y: Floats, inside: NDArray[np.bool_]) -> Floats:
     """How far a curve may dip below the middle one of five points, if it cannot be fitted.
 
-    It may go on falling as it does on its gentler side. And within a cell, a convex curve can reach
-    down to the chords of the two cells beside it, extended.
+    If that point is `inside` the axis, the curve may go on falling as on its gentler side. And in
+    any cell, a convex curve can reach down to the chords of the two cells beside it, extended.
     """
     widths = np.diff(x, axis=0)
     slopes = np.diff(y, axis=0) / widths
     from_before = y[1:3] + np.minimum(slopes[:2], 0) * widths[1:3]
     from_after = y[2:4] - np.maximum(slopes[2:], 0) * widths[1:3]
-    drop = np.fmax.reduce([*-np.fmax(from_before, from_after), np.fmin(y[1], y[3])])
+    drop = np.fmax.reduce([*-np.maximum(from_before, from_after), inside * np.fmin(y[1], y[3])])
     return np.maximum(np.nan_to_num(drop), 0)
 
 

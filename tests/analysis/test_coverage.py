@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import optimize
 
 from hpcnav import theory
 from hpcnav_analysis import optimum, power_law
+from hpcnav_analysis.grid import Axis
+from hpcnav_analysis.search import locate
 from support.archives import made_up, run
 from support.simulating import simulated
 
@@ -25,6 +28,31 @@ def test_made_up_curves_with_skewed_shared_noise(count, seeds):
     tilt, height = random.gamma(4, 0.25, (2, seeds, 1, count)) - 1
     samples = np.exp(x) - x + 0.5 * tilt * x + 5 * height
     assert_covers(optimum(made_up(samples, seed=range(seeds), decay=DECAY)), "decay", 1.1)
+
+
+def test_plain_arrays_of_a_few_replicate_groups_at_uneven_points():
+    random, groups = np.random.default_rng(3), 8
+    points = np.array([0.3, 0.5, 0.75, 0.9, 1.05, 1.2, 1.5, 2, 4])
+    x = np.log(points / 1.1)[:, None]
+    means = np.exp(x) - x + 0.2 * x * random.normal(size=(400, 1, groups))
+    resamples = random.multinomial(groups, np.full(groups, 1 / groups), 1000)
+    curves = np.moveaxis(means @ np.vstack([np.ones(groups), resamples]).T / groups, -1, 0)
+    axis = Axis("decay", points, np.arange(len(points)))
+    _, low, high = map(axis.value_at, locate(curves, axis, groups).places[0])
+    assert_covers({"decay_low": low, "decay_high": high}, "decay", 1.1)
+
+
+@pytest.mark.parametrize("shared", [True, False], ids=["shared noise", "independent noise"])
+def test_the_maximum_of_a_quantity_that_has_only_standard_errors(shared):
+    x, seeds, count = np.log(DECAY / 1.1)[:, None], 200, 100
+    noise = np.random.default_rng(4).normal(size=(seeds, 1 if shared else len(DECAY), count))
+    values = x - np.exp(x) + 0.05 * noise * (1 + x)
+    data = made_up(values, seed=range(seeds), decay=DECAY).assign_coords(time=[1.0])
+    for name, moment in (("mean", values.mean(axis=-1)), ("variance", values.var(axis=-1))):
+        data[f"focus_{name}"] = xr.Variable(("seed", "decay", "time"), moment[..., None])
+    best = optimum(data, "decay", "focus_mean", maximize=True)
+    held = ((best["decay_low"] <= 1.1) & (best["decay_high"] >= 1.1))[best["found"]]
+    assert held.size > seeds / 2 and held.mean() >= 0.9
 
 
 def test_a_made_up_joint_optimum():

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from hpcnav import InputError
 from hpcnav_analysis import blocks, optimum, power_law, select
 from hpcnav_analysis.optima import FLAGS
-from support.archives import made_up
+from hpcnav_analysis.summaries import optimum_notes
+from support.archives import made_up, run
 
 DECAY = np.geomspace(0.1, 10, 25)
 LOG = np.log(DECAY)
@@ -104,6 +105,15 @@ def test_beside_a_cliff_the_interval_holds_the_minimum_and_the_value_is_attainab
     assert best["log_error"] >= -1e-12
 
 
+@given(st.floats(0.15, 8), st.floats(1, 100), st.integers(3, 30))
+def test_a_kink_is_never_found_and_lies_in_the_span(truth, steepness, count):
+    decay = np.geomspace(0.1, 10, count)
+    x = np.log(decay / truth)
+    best = optimum(made_up(shared(np.maximum(-x, steepness * x)), decay=decay))
+    assert not best["found"] and best["log_error"] >= -1e-9
+    assert best["decay_low"] * (1 - 1e-9) <= truth <= best["decay_high"] * (1 + 1e-9)
+
+
 def test_a_diverged_point_is_never_chosen():
     best = optimum(made_up(shared(-LOG), diverged=DECAY > 1.1, decay=DECAY))
     assert best["decay"] == DECAY[12]
@@ -151,6 +161,14 @@ def test_without_samples_there_is_an_estimate_but_no_interval(opened):
     best = optimum(opened("no_samples"))
     np.testing.assert_allclose(best["decay"], optimum(opened("valley"))["decay"])
     assert best["decay_low"].isnull().all() and best["few_samples"].all()
+
+
+def test_the_advice_for_a_moment_without_samples_gives_an_interval():
+    keys = {"realizations": 100, "noise": 0.1, "strength": 2, "interval": 2, "decay": list(DECAY)}
+    best = optimum(run(**keys), "decay", "mean_abs_error", window=(5, 10))
+    assert flags(best) == {"few_samples"}
+    assert "output.trajectories equal to realizations" in " ".join(optimum_notes(best))
+    assert optimum(run(**keys, trajectories=100), "decay", "mean_abs_error", window=(5, 10)).found
 
 
 @pytest.mark.parametrize("over", ["decay", "strength", ("strength", "decay")])
