@@ -38,7 +38,7 @@ def locate(curves: Floats, axis: Axis, count: ArrayLike) -> Location:
     best, (resampled, _) = minimise(curves[0], axis), lowest(curves[1:], axis)
     dip = basin(curves[0], best.position)
     place, doubts = _judge(best, resampled, count, curves[0], axis, dip)
-    return Location([place], best.value, doubts, dip)
+    return Location([place], _height(best, curves[0]), doubts, dip)
 
 
 def locate_jointly(slabs: Iterable[Floats], outer: Axis, inner: Axis, count: ArrayLike) -> Location:
@@ -58,7 +58,12 @@ def locate_jointly(slabs: Iterable[Floats], outer: Axis, inner: Axis, count: Arr
     first, doubts = _judge(best, along, count, plane.min(axis=-1), outer, dip)
     second, more = _judge(_across(valley, best, inner), across, count, plane.min(axis=-2), inner)
     doubts = {name: raised | more[name] for name, raised in doubts.items()}
-    return Location([first, second], best.value, doubts, dip)
+    return Location([first, second], _height(best, plane.min(axis=-1)), doubts, dip)
+
+
+def _height(minimum: Minimum, computed: Floats) -> Floats:
+    """The interpolated height if its place is sure to half a cell, or else the least computed."""
+    return np.where(minimum.high - minimum.low <= 0.5, minimum.value, computed.min(axis=-1))
 
 
 def _judge(
