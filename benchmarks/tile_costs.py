@@ -46,8 +46,7 @@ LABELS = {
     "index": ("listing a part", 1e3, "ms a part"),
     "merge": ("merging", 1e3, "ms a MB of archive"),
     "fold": ("merging split points", 1e3, "ms a further MB of parts"),
-    "compile": ("compiling, once", 1, "s"),
-    "start": ("starting a task", 1, "s"),
+    "start": ("starting a task, and compiling", 1, "s"),
     "start_dask": ("starting a dask leader and worker", 1, "s"),
 }
 
@@ -112,21 +111,18 @@ def mpi_dispatch() -> float:
     return float(subprocess.check_output(command, env=os.environ | local).split()[0])
 
 
-def command_seconds(*words: object, **variables: str) -> float:
+def command_seconds(*words: object) -> float:
     def children() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
     command = [sys.executable, "-m", "hpcnav", *map(str, words)]
-    options: dict[str, Any] = {"env": os.environ | variables, "check": True, "capture_output": True}
+    options: dict[str, Any] = {"check": True, "capture_output": True}
     return timed(lambda: subprocess.run(command, **options), children)
 
 
 def starting(folder: Path) -> dict[str, float]:
     run = ("run", "quick", "-o", folder / "quick.h5", "--overwrite", "--workers=1")
-    cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    cold, warm = command_seconds(*run, **cache), command_seconds(*run, **cache)
-    on_dask = command_seconds(*run, "--backend=dask", **cache)
-    return {"compile": cold - warm, "start": warm, "start_dask": on_dask}
+    return {"start": command_seconds(*run), "start_dask": command_seconds(*run, "--backend=dask")}
 
 
 def one_tile(folder: Path) -> dict[str, float]:

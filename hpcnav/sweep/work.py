@@ -83,7 +83,8 @@ def _installation() -> dict[str, str]:
         "hpcnav": __version__,
         "python": platform.python_version(),
         "numpy": np.__version__,
-        "numba": metadata.version("numba"),
+        "llvmlite": metadata.version("llvmlite"),
+        "numba": "none",  # the first release's `info` and `report` fail without this key
         "cpu": _cpu(),
         "platform": f"{platform.system()} {platform.release()} {platform.machine()}",
     }
