@@ -12,17 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav.storage import chunks
-from hpcnav.storage.assembly import assemble
+from hpcnav.storage.archive import chunks
 from hpcnav.storage.folder import Output, is_gone, is_own
-from hpcnav.storage.inventory import Inventory, take_inventory, unpack_archive, verify_parts
-from hpcnav.storage.ledger import Stored
+from hpcnav.storage.jobs.registry import Entry
 from hpcnav.storage.merging import set_aside
-from hpcnav.storage.parts import Result
-from hpcnav.storage.provenance import combine
-from hpcnav.storage.registry import Entry
-from hpcnav.storage.rows import Layout
+from hpcnav.storage.rows.assembly import assemble
+from hpcnav.storage.rows.coverage import Stored
+from hpcnav.storage.rows.layout import Layout
+from hpcnav.storage.rows.parts import Result
+from hpcnav.storage.rows.provenance import combine
 from hpcnav.storage.saver import save_part
+from hpcnav.storage.survey import Survey, take_survey, unpack_archive, verify_parts
 from hpcnav.tiles import Points, Tile
 
 ATTEMPTS = 3
@@ -50,55 +50,55 @@ class Folding:
     def __call__(self) -> None:
         """If other runs keep getting in the way, the batches wait for the next call."""
         for _ in range(ATTEMPTS):
-            inventory = take_inventory(self._output, self._entry, among=self._matters)
+            survey = take_survey(self._output, self._entry, among=self._matters)
             if self._share is not None and self._inherited is None:
-                self._inherited = _holding(inventory.in_parts, self._share)
+                self._inherited = _holding(survey.in_parts, self._share)
             try:
-                if self._fold(inventory):
+                if self._fold(survey):
                     return
             except (OSError, InputError, ValueError) as error:
-                if not is_gone(error) and self._output.identity() == inventory.identity:
+                if not is_gone(error) and self._output.identity() == survey.identity:
                     raise
 
     def _matters(self, path: Path) -> bool:
         """A thousand shares must not read each other's parts after every wave."""
         return self._inherited is None or path in self._inherited or is_own(path)
 
-    def _fold(self, inventory: Inventory) -> bool:
+    def _fold(self, survey: Survey) -> bool:
         """False if a part was damaged, or the archive was replaced meanwhile."""
-        if not any(item.tile.start for item in inventory.in_parts):
+        if not any(item.tile.start for item in survey.in_parts):
             return True  # no batches
         job = self._entry.job
-        folded = _reach(job.size, inventory.in_parts)
-        behind = _foldable(inventory, folded)
+        folded = _reach(job.size, survey.in_parts)
+        behind = _foldable(survey, folded)
         if self._share is not None:
             behind &= self._share
         # The new part has a checksum of its own, which would hide any damage in the old ones.
-        verify_parts(inventory, _holding(inventory.in_parts, behind))
-        if inventory.damaged:
-            set_aside(inventory, self._warn)
+        verify_parts(survey, _holding(survey.in_parts, behind))
+        if survey.damaged:
+            set_aside(survey, self._warn)
             return False
         scratch = self._output.new_file("scratch")
         try:
-            archived = behind & (_reach(job.size, inventory.in_archive) > folded)
-            unpack_archive(inventory, scratch, self._tick, archived)
-            if self._output.identity() != inventory.identity:
+            archived = behind & (_reach(job.size, survey.in_archive) > folded)
+            unpack_archive(survey, scratch, self._tick, archived)
+            if self._output.identity() != survey.identity:
                 return False
-            self._write(inventory, np.flatnonzero(behind), folded)
+            self._write(survey, np.flatnonzero(behind), folded)
         finally:
             self._output.remove([scratch])
-        self._output.remove(list(_superseded(inventory.in_parts, folded)))
+        self._output.remove(list(_superseded(survey.in_parts, folded)))
         return True
 
-    def _write(self, inventory: Inventory, points: Points, folded: Points) -> None:
+    def _write(self, survey: Survey, points: Points, folded: Points) -> None:
         """Store the points' rows from realization 0, and note in `folded` how far they go."""
-        job, ledger = self._entry.job, inventory.ledger()
-        layout, contributors = Layout.of(job), combine(inventory.contributors)
+        job, coverage = self._entry.job, survey.coverage()
+        layout, contributors = Layout.of(job), combine(survey.contributors)
         step = max(1, chunks.BLOCK_BYTES // layout.row_bytes(0, job.realizations))
         for first in range(0, len(points), step):
             self._tick()
             some = points[first : first + step]
-            block = assemble(ledger, layout, some)
+            block = assemble(coverage, layout, some)
             for count in np.unique(block.completed).tolist():
                 # A part for each count: a finished row would keep superseded ones on disk.
                 chosen = block.completed == count
@@ -117,10 +117,10 @@ def _reach(size: int, stored: list[Stored]) -> Points:
     return reach
 
 
-def _foldable(inventory: Inventory, folded: Points) -> NDArray[np.bool_]:
+def _foldable(survey: Survey, folded: Points) -> NDArray[np.bool_]:
     """The points that have batches in the parts, beyond their fold and with no gap before them."""
-    completed, found = inventory.ledger().completed(), np.zeros(len(folded), bool)
-    for item in inventory.in_parts:
+    completed, found = survey.coverage().completed(), np.zeros(len(folded), bool)
+    for item in survey.in_parts:
         stop = item.tile.stop
         found[item.points] |= (folded[item.points] < stop) & (stop <= completed[item.points])
     return found

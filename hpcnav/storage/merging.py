@@ -7,11 +7,11 @@ from contextlib import suppress
 
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic
+from hpcnav.storage.archive.writer import write_archive
 from hpcnav.storage.folder import Output, is_gone, key_of
-from hpcnav.storage.inventory import Inventory, take_inventory, unpack_archive
-from hpcnav.storage.provenance import combine
-from hpcnav.storage.registry import Entry, refuse_if_replaced, registered
-from hpcnav.storage.writer import write_archive
+from hpcnav.storage.jobs.registry import Entry, refuse_if_replaced, registered
+from hpcnav.storage.rows.provenance import combine
+from hpcnav.storage.survey import Survey, take_survey, unpack_archive
 
 ATTEMPTS = 20
 
@@ -32,16 +32,16 @@ def merge_parts(
     """
     for attempt in range(ATTEMPTS):
         output.remove_abandoned()
-        inventory = take_inventory(output, entry, verify=True)
-        set_aside(inventory, warn)
-        refuse_if_overtaken(inventory)
-        if inventory.finished:
+        survey = take_survey(output, entry, verify=True)
+        set_aside(survey, warn)
+        refuse_if_overtaken(survey)
+        if survey.finished:
             clear_parts(output, entry)
             return True
-        complete = bool((inventory.ledger().done() == entry.job.realizations).all())
+        complete = bool((survey.coverage().done() == entry.job.realizations).all())
         if not (partial or complete):
             return False
-        if _replace_archive(inventory, threads, written):
+        if _replace_archive(survey, threads, written):
             if complete:
                 clear_parts(output, entry)
             return complete
@@ -49,23 +49,23 @@ def merge_parts(
     raise RunError(f"other runs keep changing {output.path}: merge again when they have finished")
 
 
-def set_aside(inventory: Inventory, warn: Callable[[str], None]) -> None:
+def set_aside(survey: Survey, warn: Callable[[str], None]) -> None:
     """Rename the damaged parts, so that every later run sees their tiles as missing."""
-    for path in inventory.damaged:
+    for path in survey.damaged:
         with suppress(FileNotFoundError):
             path.replace(path.with_suffix(".damaged"))
             warn(f"warning: the part {path} is damaged, so its tiles must be computed again")
 
 
-def refuse_if_overtaken(inventory: Inventory) -> None:
+def refuse_if_overtaken(survey: Survey) -> None:
     """Stop a run whose archive now holds a job that its own does not contain."""
-    archived, path = inventory.archived, inventory.output.path
-    if archived is None or inventory.entry.contains(archived):
+    archived, path = survey.archived, survey.output.path
+    if archived is None or survey.entry.contains(archived):
         return
-    if not archived.contains(inventory.entry):
+    if not archived.contains(survey.entry):
         raise RunError(f"another run has replaced the job at {path}")
-    if inventory.archive_is_complete:
-        clear_parts(inventory.output, archived)
+    if survey.archive_is_complete:
+        clear_parts(survey.output, archived)
     raise RunError(f"another run has extended the job at {path}; it keeps this run's results too")
 
 
@@ -78,24 +78,24 @@ def clear_parts(output: Output, archived: Entry) -> None:
     output.remove(parts + output.files("damaged", "failure") + jobs)
 
 
-def _replace_archive(inventory: Inventory, threads: int, written: Callable[[int], None]) -> bool:
+def _replace_archive(survey: Survey, threads: int, written: Callable[[int], None]) -> bool:
     """Write and publish a new archive; False if another run got in the way."""
-    output, job = inventory.output, inventory.entry.job
+    output, job = survey.output, survey.entry.job
     provenance = {
-        "stream": inventory.entry.stream,
+        "stream": survey.entry.stream,
         "track_summary": job.track.summary if job.track else {},
-        "contributors": combine(inventory.contributors),
+        "contributors": combine(survey.contributors),
     }
     scratch, draft = output.new_file("scratch"), output.new_file("draft")
     try:
         output.folder.mkdir(exist_ok=True)
-        unpack_archive(inventory, scratch, lambda: written(0))
+        unpack_archive(survey, scratch, lambda: written(0))
         with atomic(draft) as temporary:
-            write_archive(temporary, job, inventory.ledger(), provenance, threads, written)
-        refuse_if_replaced(output, inventory.entry)
-        return output.publish(draft, inventory.identity)
+            write_archive(temporary, job, survey.coverage(), provenance, threads, written)
+        refuse_if_replaced(output, survey.entry)
+        return output.publish(draft, survey.identity)
     except (OSError, InputError, ValueError) as error:
-        if is_gone(error) or output.identity() != inventory.identity:
+        if is_gone(error) or output.identity() != survey.identity:
             return False  # a part or the archive was replaced while it was being read
         raise
     finally:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hpcnav.storage.folder import Output
-from hpcnav.storage.parts import Result, write_part
-from hpcnav.storage.registry import Entry, keep_registered
+from hpcnav.storage.jobs.registry import Entry, keep_registered
+from hpcnav.storage.rows.parts import Result, write_part
 
 SMALL_BYTES = 8 * 2**20
 LARGE_BYTES = 64 * 2**20

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from hpcnav.job import Job
 from hpcnav.statistics import BATCH
-from hpcnav.storage.rows import Layout, has_two_folds
-from hpcnav.storage.variables import archive_contents
+from hpcnav.storage.archive.variables import archive_contents
+from hpcnav.storage.rows.layout import Layout, has_two_folds
 
 FLOOR = 10**9  # parts may take three times the archive's bytes, or this many if that is more
 INDEX_BYTES = 48  # for one row, at worst: its point, and a tile of its own

@@ -16,15 +16,15 @@ from hpcnav.backends import Backend, Stop, allowed_cpus
 from hpcnav.backends.memory import threads_that_fit
 from hpcnav.errors import RunError
 from hpcnav.job import Job
-from hpcnav.storage import overwriting
 from hpcnav.storage.folder import Output
 from hpcnav.storage.folding import Folding
-from hpcnav.storage.inventory import take_inventory
-from hpcnav.storage.ledger import Ledger
+from hpcnav.storage.jobs import overwriting
+from hpcnav.storage.jobs.registry import Entry
 from hpcnav.storage.merging import merge_parts, refuse_if_overtaken, set_aside
-from hpcnav.storage.provenance import other_rounding
-from hpcnav.storage.registry import Entry
+from hpcnav.storage.rows.coverage import Coverage
+from hpcnav.storage.rows.provenance import other_rounding
 from hpcnav.storage.sizes import sizes_of
+from hpcnav.storage.survey import take_survey
 from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.progress import say, showing
 from hpcnav.sweep.stopping import interruptible, raise_if_stopped
@@ -63,18 +63,18 @@ class Session:
                 # Batches are folded in order, so a share could not fold those after another's.
                 return self._compute_missing(tiles.points_of_share(grid, index, count))
             with interruptible(self.stop, self.advice):
-                ledger = self._ledger()
+                coverage = self._coverage()
                 whole_job = _core_seconds(grid, np.full(grid.size, grid.realizations))
                 seconds = tiles.tile_seconds(whole_job, count * SHARE_THREADS)
                 share = tiles.share_of(tiles.cut(grid, seconds), index, count)
-                left = [rest for tile in share for rest in ledger.missing(tile)]
+                left = [rest for tile in share for rest in coverage.missing(tile)]
                 total = sum(_cost(grid, tile) for tile in left)
             return self._compute(left, total) if left else 0
 
     def _compute_missing(self, share: NDArray[np.bool_] | None = None) -> int:
         with interruptible(self.stop, self.advice):
-            grid, ledger = self.work.grid(), self._ledger()
-            left = grid.realizations - ledger.done()
+            grid, coverage = self.work.grid(), self._coverage()
+            left = grid.realizations - coverage.done()
             if share is not None:
                 left *= share
             if not left.any():
@@ -84,26 +84,28 @@ class Session:
             total = _core_seconds(grid, left)
             cut = tiles.cut(grid, tiles.tile_seconds(total, self.backend.workers), left > 0)
         cut = takewhile(lambda _: not self.stop(), cut)  # the next missing tile may be far off
-        return self._compute((rest for tile in cut for rest in ledger.missing(tile)), total, share)
+        return self._compute(
+            (rest for tile in cut for rest in coverage.missing(tile)), total, share
+        )
 
     def _announce(self, left: float) -> None:
         _warn_of_space(self.work.output, self.work.entry.job, left)
         if self.progress and left < 1:
             say(f"{min(1 - left, 0.999):.1%} is stored already; computing the rest")
 
-    def _ledger(self) -> Ledger:
+    def _coverage(self) -> Coverage:
         self.work.output.remove_abandoned()
-        inventory = take_inventory(self.work.output, self.work.entry)
-        set_aside(inventory, say)
-        refuse_if_overtaken(inventory)
-        if inventory.strays:
+        survey = take_survey(self.work.output, self.work.entry)
+        set_aside(survey, say)
+        refuse_if_overtaken(survey)
+        if survey.strays:
             say(
-                f"warning: {len(inventory.strays)} parts in {self.work.output.folder} belong to a "
+                f"warning: {len(survey.strays)} parts in {self.work.output.folder} belong to a "
                 "job whose file there is lost or damaged; they are kept, but not used"
             )
-        for warning in other_rounding(inventory.contributors, self.work.kernel, kernels.ROUNDING):
+        for warning in other_rounding(survey.contributors, self.work.kernel, kernels.ROUNDING):
             say(f"warning: {warning}")
-        return inventory.ledger()
+        return survey.coverage()
 
     def _compute(
         self, missing: Iterable[Tile], core_seconds: float, share: NDArray[np.bool_] | None = None

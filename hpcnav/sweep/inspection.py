@@ -7,10 +7,10 @@ from typing import Literal
 
 from hpcnav.backends import Stop
 from hpcnav.job import Job
-from hpcnav.storage import registry
 from hpcnav.storage.folder import Output
-from hpcnav.storage.inventory import Inventory, take_inventory
-from hpcnav.storage.ledger import Ledger
+from hpcnav.storage.jobs import registry
+from hpcnav.storage.rows.coverage import Coverage
+from hpcnav.storage.survey import Survey, take_survey
 from hpcnav.sweep.computing import assemble
 from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.stopping import stop_on_signals
@@ -56,18 +56,18 @@ def status(output: str | Path) -> Status:
         with suppress(FileNotFoundError):
             parts.append(path.stat())
     size = sum(part.st_size for part in parts)
-    inventory = take_inventory(place, entry, verify=size <= VERIFIED_BYTES)
-    ledger = inventory.ledger()
-    done = ledger.done()
+    survey = take_survey(place, entry, verify=size <= VERIFIED_BYTES)
+    coverage = survey.coverage()
+    done = coverage.done()
     return Status(
         job=entry.job,
         done=int(done.sum()),
         points_done=int((done == entry.job.realizations).sum()),
-        archive=_archive_state(inventory, ledger),
+        archive=_archive_state(survey, coverage),
         parts=len(parts),
         part_bytes=size,
         last_saved=max((part.st_mtime for part in parts), default=None),
-        damaged=len(inventory.damaged) + len(place.files("damaged")),
+        damaged=len(survey.damaged) + len(place.files("damaged")),
         failures=place.failures(),
         overwritten=[aside.path.parent for aside in place.overwritten()],
     )
@@ -83,12 +83,12 @@ def merge(output: str | Path, *, progress: bool = True) -> Status:
     return status(output)
 
 
-def _archive_state(inventory: Inventory, ledger: Ledger) -> ArchiveState:
-    if inventory.archived is None:
+def _archive_state(survey: Survey, coverage: Coverage) -> ArchiveState:
+    if survey.archived is None:
         return "none"
-    if inventory.finished:
+    if survey.finished:
         return "complete"
-    job = inventory.entry.job
-    merged = Ledger(job.size, job.realizations, inventory.in_archive).completed()
-    current = inventory.archived.key == inventory.entry.key and (merged == ledger.completed()).all()
+    job = survey.entry.job
+    merged = Coverage(job.size, job.realizations, survey.in_archive).completed()
+    current = survey.archived.key == survey.entry.key and (merged == coverage.completed()).all()
     return "partial" if current else "behind"

@@ -13,9 +13,9 @@ from hpcnav.backends import Stop, allowed_cpus, open_backend
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import real_path
 from hpcnav.job import Job, load_job
-from hpcnav.storage import growth, overwriting, registry
 from hpcnav.storage.folder import Output
-from hpcnav.storage.registry import Entry
+from hpcnav.storage.jobs import growth, overwriting, registry
+from hpcnav.storage.jobs.registry import Entry
 from hpcnav.sweep.computing import Session
 from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.progress import say

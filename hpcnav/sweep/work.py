@@ -16,9 +16,9 @@ from hpcnav import kernels
 from hpcnav.backends.interface import Save
 from hpcnav.errors import InputError, RunError
 from hpcnav.storage.folder import Output
-from hpcnav.storage.parts import Result
-from hpcnav.storage.registry import Entry
-from hpcnav.storage.rows import Layout
+from hpcnav.storage.jobs.registry import Entry
+from hpcnav.storage.rows.layout import Layout
+from hpcnav.storage.rows.parts import Result
 from hpcnav.storage.saver import Saver
 from hpcnav.tiles import Grid, Tile
 from hpcnav.version import __version__
@@ -78,13 +78,13 @@ class SweepWork:
 
 
 @cache
-def _installation() -> dict[str, str]:
+def _installation() -> dict[str, str | None]:
     return {
         "hpcnav": __version__,
         "python": platform.python_version(),
         "numpy": np.__version__,
         "llvmlite": metadata.version("llvmlite"),
-        "numba": "none",  # the first release's `info` and `report` fail without this key
+        "numba": None,  # the first release's `info` and `report` fail without this key
         "cpu": _cpu(),
         "platform": f"{platform.system()} {platform.release()} {platform.machine()}",
     }

@@ -10,7 +10,8 @@ import xarray as xr
 
 from hpcnav import InputError, Job, __version__, kernels
 from hpcnav.job import restore_job
-from hpcnav.storage import chunks, open_archive, read_header
+from hpcnav.storage import open_archive, read_header
+from hpcnav.storage.archive import chunks
 from support.sweeps import assert_same_bits, load, run, small
 
 # netCDF4's wheel warns of numpy's struct sizes as it is imported.

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hpcnav.storage import chunks
+from hpcnav.storage.archive import chunks
 
 
 def checksum_by_hdf5(data):

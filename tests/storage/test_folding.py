@@ -12,10 +12,10 @@ import pytest
 from distributed import Client, LocalCluster
 
 from hpcnav import kernels, sweep, tiles
-from hpcnav.storage import inventory, sizes
+from hpcnav.storage import sizes, survey
 from hpcnav.storage.folder import Output
 from hpcnav.storage.folding import Folding
-from hpcnav.storage.registry import Entry
+from hpcnav.storage.jobs.registry import Entry
 from hpcnav.sweep.work import SweepWork
 from hpcnav.tiles import Tile
 from support.sweeps import (
@@ -166,12 +166,12 @@ def test_a_damaged_part_is_not_folded(tmp_path, capsys):
 def test_a_look_that_a_fold_overtakes_still_sees_everything(tmp_path, monkeypatch):
     _, _, fold = stored_in_three_parts(tmp_path / "out.h5")
 
-    def read_index(path, verify, real=inventory.read_index):
+    def read_index(path, verify, real=survey.read_index):
         monkeypatch.undo()
         fold()
         return real(path, verify=verify)
 
-    monkeypatch.setattr(inventory, "read_index", read_index)
+    monkeypatch.setattr(survey, "read_index", read_index)
     assert sweep.status(tmp_path / "out.h5").done == 1000
 
 

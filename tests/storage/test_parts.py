@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from hpcnav.statistics import BATCH
 from hpcnav.storage import saver
 from hpcnav.storage.folder import Output
-from hpcnav.storage.ledger import Ledger, Stored
-from hpcnav.storage.parts import DamagedPartError, Result, read_index, write_part
-from hpcnav.storage.registry import Entry
+from hpcnav.storage.jobs.registry import Entry
+from hpcnav.storage.rows.coverage import Coverage, Stored
+from hpcnav.storage.rows.parts import DamagedPartError, Result, read_index, write_part
 from hpcnav.tiles import Tile
 from support.sweeps import parts, small
 
@@ -23,7 +23,7 @@ def test_rows_are_read_back_in_any_order_from_several_parts(tmp_path):
     write_part(tmp_path / "b", [result([0, 2, 5])])
     indexes = {path: read_index(path, verify=True) for path in sorted(tmp_path.iterdir())}
     stored = [Stored(t, path, at, 16) for path, index in indexes.items() for t, at in index.tiles]
-    [span] = Ledger(8, 100, stored).spans
+    [span] = Coverage(8, 100, stored).spans
     assert span.read(np.array([7, 0, 1, 2, 5])).tolist() == result([7, 0, 1, 2, 5]).rows.tolist()
     assert indexes[tmp_path / "a"].contributors == [{"hosts": ["a", "b"], "date": "2020"}]
 
@@ -56,18 +56,18 @@ SPANS = st.tuples(st.sets(st.integers(0, 3), min_size=1), st.integers(0, 5), st.
 
 @settings(max_examples=200)
 @given(st.lists(SPANS, max_size=6), st.integers(0, 5), st.integers(1, 6))
-def test_the_ledger_agrees_with_counting_every_realization(spans, first, batches):
+def test_the_coverage_agrees_with_counting_every_realization(spans, first, batches):
     held, stored = np.zeros((4, 550), bool), []
     for points, batch, length in spans:
         tile = Tile(np.array(sorted(points)), batch * BATCH, min(550, batch * BATCH + length))
         stored.append(Stored(tile, None, 0, 8))
         held[tile.points, tile.start : 550 if tile.stop == 550 else tile.stop // 100 * 100] = True
-    ledger = Ledger(4, 550, stored)
-    assert ledger.done().tolist() == held.sum(axis=1).tolist()
+    coverage = Coverage(4, 550, stored)
+    assert coverage.done().tolist() == held.sum(axis=1).tolist()
 
     asked = Tile(np.array([3, 0, 2]), first * BATCH, min(550, (first + batches) * BATCH))
     wanted, given_back = np.zeros((2, 4, 550), int)
     wanted[asked.points, asked.start : asked.stop] = 1
-    for tile in ledger.missing(asked):
+    for tile in coverage.missing(asked):
         given_back[tile.points, tile.start : tile.stop] += 1
     assert (given_back == wanted * ~held).all()

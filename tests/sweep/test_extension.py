@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hpcnav import InputError, Job, kernels, sweep, tiles
-from hpcnav.storage import chunks, read_header
+from hpcnav.storage import read_header
+from hpcnav.storage.archive import chunks
 from support.sweeps import QUIET, assert_same_bits, load, parts, run, small, undisturbed
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from hpcnav import sweep, tiles
 from hpcnav.storage.folder import Output
-from hpcnav.storage.registry import registered
+from hpcnav.storage.jobs.registry import registered
 from support.sweeps import (
     HPCNAV,
     QUIET,

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hpcnav import InputError, Job, sweep
-from hpcnav.storage import growth, registry
 from hpcnav.storage.folder import Output
+from hpcnav.storage.jobs import growth, registry
 from support.sweeps import small
 
 EQUATIONS = {"start": "r = 0", "flow": "dr/dt = -pull * r + xi", "error": "r"}

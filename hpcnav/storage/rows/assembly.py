@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.statistics import BATCH, Floats, fold
-from hpcnav.storage.chunks import BLOCK_BYTES
-from hpcnav.storage.ledger import Ledger, Span
-from hpcnav.storage.rows import Layout, has_two_folds, side_by_side, whole
+from hpcnav.storage.rows.coverage import Coverage, Span
+from hpcnav.storage.rows.layout import Layout, has_two_folds, side_by_side, whole
 from hpcnav.tiles import Points
+
+READ_BYTES = 16 * 2**20  # at once, unless one row is longer
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Block:
         return side_by_side([x[chosen] for x in folds + kept])
 
 
-def assemble(ledger: Ledger, layout: Layout, points: Points) -> Block:
+def assemble(coverage: Coverage, layout: Layout, points: Points) -> Block:
     """Fold each point's rows from realization 0 up to the first gap. The rest is NaN."""
     size = len(points)
     block = Block(
@@ -37,14 +38,14 @@ def assemble(ledger: Ledger, layout: Layout, points: Points) -> Block:
         np.full((size, layout.piece), np.nan),
         {name: np.full((size, *shape), np.nan) for name, shape in layout.kept.items()},
     )
-    for span in ledger.spans:
+    for span in coverage.spans:
         useful = (span.start <= block.completed) & (block.completed < span.stop)
         if useful.any():
             useful &= span.holds(points)
         for count in np.unique(block.completed[useful]):
             group = np.flatnonzero(useful & (block.completed == count))
             useful[group] = False
-            step = max(1, BLOCK_BYTES // layout.row_bytes(span.start, span.stop))
+            step = max(1, READ_BYTES // layout.row_bytes(span.start, span.stop))
             for where in np.split(group, range(step, len(group), step)):
                 _go_on(block, where, span, layout, span.read(points[where]))
     return block

@@ -16,9 +16,9 @@ from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic, check_output, probe, replace
 from hpcnav.job import Job, settings_of
 from hpcnav.recording import track_of
-from hpcnav.storage import growth, overwriting
 from hpcnav.storage.folder import Output, key_of
 from hpcnav.storage.header import Header, is_complete, read_header, stored_job
+from hpcnav.storage.jobs import growth, overwriting
 
 WAY_OUT = "name another output, or pass --overwrite to discard what is stored"
 RING_COLUMNS = ["time", "angle"]  # of a track whose job file names none

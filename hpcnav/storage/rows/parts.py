@@ -19,7 +19,7 @@ from isal.isal_zlib import crc32
 
 from hpcnav.files import atomic
 from hpcnav.statistics import Floats
-from hpcnav.storage.provenance import Contributor, combine
+from hpcnav.storage.rows.provenance import Contributor, combine
 from hpcnav.tiles import Tile
 
 MAGIC = b"hpcnav\x00\x01"

@@ -8,23 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.job import Job
-from hpcnav.storage import growth
-from hpcnav.storage.assembly import Block
+from hpcnav.storage.archive.variables import read_blocks
 from hpcnav.storage.folder import Identity, Output, is_gone, key_of
 from hpcnav.storage.header import header_of, opened, reading
-from hpcnav.storage.ledger import Ledger, Stored
-from hpcnav.storage.parts import DamagedPartError, Index, read_index
-from hpcnav.storage.provenance import Contributor
-from hpcnav.storage.registry import Entry, registered
-from hpcnav.storage.rows import Layout
-from hpcnav.storage.variables import read_blocks
+from hpcnav.storage.jobs import growth
+from hpcnav.storage.jobs.registry import Entry, registered
+from hpcnav.storage.rows.assembly import Block
+from hpcnav.storage.rows.coverage import Coverage, Stored
+from hpcnav.storage.rows.layout import Layout
+from hpcnav.storage.rows.parts import DamagedPartError, Index, read_index
+from hpcnav.storage.rows.provenance import Contributor
 from hpcnav.tiles import Points, Tile
 
 LISTINGS = 5  # at most, while running jobs fold their parts
 
 
 @dataclass
-class Inventory:
+class Survey:
     """What was found for the job of `entry`. Results of the jobs that it contains count too."""
 
     output: Output
@@ -38,9 +38,9 @@ class Inventory:
     archived: Entry | None = None
     archive_is_complete: bool = False  # for its own job
 
-    def ledger(self) -> Ledger:
+    def coverage(self) -> Coverage:
         job = self.entry.job
-        return Ledger(job.size, job.realizations, self.in_archive + self.in_parts)
+        return Coverage(job.size, job.realizations, self.in_archive + self.in_parts)
 
     @property
     def finished(self) -> bool:
@@ -49,31 +49,31 @@ class Inventory:
         return same and self.archive_is_complete
 
 
-def take_inventory(
+def take_survey(
     output: Output,
     entry: Entry,
     *,
     verify: bool = False,
     among: Callable[[Path], bool] = lambda part: True,
-) -> Inventory:
+) -> Survey:
     """Look at the disk, and change nothing. With `verify`, check the rows of every part."""
-    inventory = Inventory(output, entry)
+    survey = Survey(output, entry)
     # Parts first: a merge publishes the archive before it deletes them.
-    _list_parts(inventory, verify, among)
-    inventory.identity = output.identity()
-    if inventory.identity is not None:
-        _list_archive(inventory)
-    return inventory
+    _list_parts(survey, verify, among)
+    survey.identity = output.identity()
+    if survey.identity is not None:
+        _list_archive(survey)
+    return survey
 
 
-def verify_parts(inventory: Inventory, paths: Iterable[Path]) -> None:
+def verify_parts(survey: Survey, paths: Iterable[Path]) -> None:
     """Check the rows of some parts, and list those that are damaged."""
     for path in paths:
-        _index_of(path, inventory, verify=True)
+        _index_of(path, survey, verify=True)
 
 
 def unpack_archive(
-    inventory: Inventory,
+    survey: Survey,
     scratch: Path,
     tick: Callable[[], None],
     wanted: NDArray[np.bool_] | None = None,
@@ -82,11 +82,11 @@ def unpack_archive(
 
     An extension has other chunks than the archive. This way each is decompressed only once.
     """
-    listed, inventory.in_archive = inventory.in_archive, []
-    if inventory.archived is None or not listed or (wanted is not None and not wanted.any()):
+    listed, survey.in_archive = survey.in_archive, []
+    if survey.archived is None or not listed or (wanted is not None and not wanted.any()):
         return
-    old, path = inventory.archived.job, inventory.output.path
-    layout, place = Layout.of(old), growth.placement(old, inventory.entry.job)
+    old, path = survey.archived.job, survey.output.path
+    layout, place = Layout.of(old), growth.placement(old, survey.entry.job)
 
     def of_use(old_points: Points) -> NDArray[np.bool_]:
         points = place(old_points)
@@ -97,7 +97,7 @@ def unpack_archive(
             points = place(old_points)
             for count, chosen in _by_count(block.completed * of_use(old_points)):
                 tile, size = Tile(points[chosen], 0, count), layout.row_bytes(0, count)
-                inventory.in_archive.append(Stored(tile, scratch, rows.tell(), size))
+                survey.in_archive.append(Stored(tile, scratch, rows.tell(), size))
                 rows.write(block.rows(chosen, count).data)
             tick()
 
@@ -109,45 +109,45 @@ def _archived_blocks(
         yield from read_blocks(file, job, wanted)
 
 
-def _list_parts(inventory: Inventory, verify: bool, among: Callable[[Path], bool]) -> None:
+def _list_parts(survey: Survey, verify: bool, among: Callable[[Path], bool]) -> None:
     """A part that is gone by the time it is read may have been folded into one that is new."""
     seen: set[Path] = set()
     for _ in range(LISTINGS):
-        paths = [path for path in inventory.output.files("part") if path not in seen]
+        paths = [path for path in survey.output.files("part") if path not in seen]
         seen.update(paths)
-        if _read_parts(inventory, list(filter(among, paths)), verify):
+        if _read_parts(survey, list(filter(among, paths)), verify):
             return
 
 
-def _read_parts(inventory: Inventory, paths: list[Path], verify: bool) -> bool:
-    """Add these parts to the inventory, and say whether all were still there."""
-    entry, all_there = inventory.entry, True
-    known = {other.key: other for other in [*registered(inventory.output), entry]}
+def _read_parts(survey: Survey, paths: list[Path], verify: bool) -> bool:
+    """Add these parts to the survey, and say whether all were still there."""
+    entry, all_there = survey.entry, True
+    known = {other.key: other for other in [*registered(survey.output), entry]}
     jobs = {key: other.job for key, other in known.items() if entry.contains(other)}
-    inventory.strays += [path for path in paths if key_of(path) not in known and path.exists()]
+    survey.strays += [path for path in paths if key_of(path) not in known and path.exists()]
     places = {key: growth.placement(job, entry.job) for key, job in jobs.items()}
     layouts = {key: Layout.of(job) for key, job in jobs.items()}
     for path in paths:
         if (key := key_of(path)) not in jobs:
             continue
-        if (index := _index_of(path, inventory, verify)) is None:
-            all_there &= path in inventory.damaged
+        if (index := _index_of(path, survey, verify)) is None:
+            all_there &= path in survey.damaged
             continue
-        inventory.contributors += index.contributors
+        survey.contributors += index.contributors
         for tile, offset in index.tiles:
             placed = Tile(places[key](tile.points), tile.start, tile.stop)
             size = layouts[key].row_bytes(tile.start, tile.stop)
-            inventory.in_parts.append(Stored(placed, path, offset, size))
+            survey.in_parts.append(Stored(placed, path, offset, size))
     return all_there
 
 
-def _index_of(path: Path, inventory: Inventory, verify: bool) -> Index | None:
+def _index_of(path: Path, survey: Survey, verify: bool) -> Index | None:
     """A part's index, unless it is damaged or gone. Its writer may be replacing it just now."""
     for _ in range(2):
         try:
             return read_index(path, verify=verify)
         except DamagedPartError:
-            inventory.damaged.append(path)
+            survey.damaged.append(path)
             break
         except OSError as error:
             if not is_gone(error):
@@ -155,20 +155,20 @@ def _index_of(path: Path, inventory: Inventory, verify: bool) -> Index | None:
     return None
 
 
-def _list_archive(inventory: Inventory) -> None:
+def _list_archive(survey: Survey) -> None:
     """List the archive's points. Their rows can be read only after `unpack_archive`."""
-    path = inventory.output.path
+    path = survey.output.path
     with opened(path) as file, reading(path):
         header = header_of(file, path)
         completed = np.ravel(file["completed"][()])
-    inventory.archived = Entry.of_archive(header)
-    inventory.archive_is_complete = bool((completed == header.job.realizations).all())
-    if inventory.entry.contains(inventory.archived):
-        place = growth.placement(header.job, inventory.entry.job)
-        inventory.contributors += header.provenance["contributors"]
+    survey.archived = Entry.of_archive(header)
+    survey.archive_is_complete = bool((completed == header.job.realizations).all())
+    if survey.entry.contains(survey.archived):
+        place = growth.placement(header.job, survey.entry.job)
+        survey.contributors += header.provenance["contributors"]
         for count, chosen in _by_count(completed):
             tile = Tile(place(np.flatnonzero(chosen)), 0, count)
-            inventory.in_archive.append(Stored(tile, path, 0, 0))
+            survey.in_archive.append(Stored(tile, path, 0, 0))
 
 
 def _by_count(completed: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:

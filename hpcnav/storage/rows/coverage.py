@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.statistics import Floats
-from hpcnav.storage.rows import whole
+from hpcnav.storage.rows.layout import whole
 from hpcnav.tiles import Points, Tile
 
 
@@ -64,7 +64,7 @@ class Span:
         return rows if (np.diff(order) > 0).all() else rows[np.argsort(order)]
 
 
-class Ledger:
+class Coverage:
     """The stored rows of a job with `size` points, in spans sorted by their start."""
 
     def __init__(self, size: int, realizations: int, stored: Iterable[Stored]) -> None:

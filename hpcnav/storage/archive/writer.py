@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from hpcnav.job import Job
 from hpcnav.statistics import Contents, Quantity
-from hpcnav.storage import chunks
-from hpcnav.storage.assembly import assemble
-from hpcnav.storage.chunks import Box, Shape
+from hpcnav.storage.archive import chunks
+from hpcnav.storage.archive.chunks import Box, Shape
+from hpcnav.storage.archive.variables import archive_contents, block_of, dtype_of, to_values
 from hpcnav.storage.header import FORMAT, FORMAT_VERSION
-from hpcnav.storage.ledger import Ledger
-from hpcnav.storage.rows import Layout, has_two_folds
-from hpcnav.storage.variables import archive_contents, block_of, dtype_of, to_values
+from hpcnav.storage.rows.assembly import assemble
+from hpcnav.storage.rows.coverage import Coverage
+from hpcnav.storage.rows.layout import Layout, has_two_folds
 
 MOST_THREADS = 8  # each holds a few blocks in memory, and the disk is the limit by then
 FILTERS = {"shuffle": True, "compression": "gzip", "compression_opts": 1, "fletcher32": True}
@@ -31,13 +31,13 @@ Chunk = tuple[str, Shape, Any]  # a variable, the chunk's corner, and its bytes 
 def write_archive(
     path: Path,
     job: Job,
-    ledger: Ledger,
+    coverage: Coverage,
     provenance: dict[str, Any],
     threads: int,
     written: Callable[[int], None],
 ) -> None:
-    """Write all that the ledger holds, telling `written` the number of points in each block."""
-    counts = np.unique(ledger.completed()).tolist()
+    """Write all that is stored, telling `written` the number of points in each block."""
+    counts = np.unique(coverage.completed()).tolist()
     stored = archive_contents(Layout.of(job), partial_batches=any(map(has_two_folds, counts)))
     # The 1.10 format has checksums on all its metadata, the index of chunks included.
     with (
@@ -47,7 +47,7 @@ def write_archive(
         _describe(file, job, stored, provenance)
         datasets = {variable.name: _create(file, job, variable) for variable in stored.quantities}
         shapes = {name: dataset.chunks for name, dataset in datasets.items()}
-        for count, encoded in _encoded_blocks(job, ledger, shapes, threads):
+        for count, encoded in _encoded_blocks(job, coverage, shapes, threads):
             for name, corner, data in encoded:
                 if corner:
                     datasets[name].id.write_direct_chunk(corner, data)
@@ -85,7 +85,7 @@ class _Sink(io.FileIO):
 
 
 def _encoded_blocks(
-    job: Job, ledger: Ledger, shapes: dict[str, Shape | None], threads: int
+    job: Job, coverage: Coverage, shapes: dict[str, Shape | None], threads: int
 ) -> Iterator[tuple[int, list[Chunk]]]:
     """Fold and compress the blocks on several threads, only a few ahead of the writer."""
     layout = Layout.of(job)
@@ -95,7 +95,7 @@ def _encoded_blocks(
 
     def encode(box: Box) -> tuple[int, list[Chunk]]:
         points = chunks.points_in(box, job.shape)
-        values = to_values(layout, assemble(ledger, layout, points.ravel()))
+        values = to_values(layout, assemble(coverage, layout, points.ravel()))
         encoded: list[Chunk] = []
         for name, shape in shapes.items():
             array = values[name].reshape(points.shape + values[name].shape[1:])

@@ -1,0 +1,1 @@
+"""The archive's variables and chunks, and how they are written."""

@@ -1,0 +1,1 @@
+"""Which job an output belongs to, and when another may extend or overwrite it."""
