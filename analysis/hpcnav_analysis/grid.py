@@ -65,6 +65,12 @@ def spell_point(data: xr.Dataset, point: Mapping[Any, Any]) -> str:
     return ", ".join(f"{signs.get(k, k)} = {spell(v, digits=4)}" for k, v in point.items())
 
 
+def spell_selection(data: xr.Dataset) -> str:
+    """The values at which axes were selected away."""
+    coords = data["completed"].coords
+    return spell_point(data, {name: value for name, value in coords.items() if not value.ndim})
+
+
 @dataclass(frozen=True)
 class Axis:
     """One axis in rising order. A *position* on it is an index that may lie between two values."""

@@ -21,7 +21,7 @@ from hpcnav_analysis.figures.optima import plot_optimum
 from hpcnav_analysis.figures.style import style
 from hpcnav_analysis.figures.surfaces import plot_surface
 from hpcnav_analysis.findings import finding
-from hpcnav_analysis.grid import label_of
+from hpcnav_analysis.grid import label_of, spell_selection
 from hpcnav_analysis.optima import optimum
 from hpcnav_analysis.outputs import check_target, tidy
 from hpcnav_analysis.quantities import observed_names
@@ -53,6 +53,7 @@ def report(data: xr.Dataset, path: str | Path, *, overwrite: bool = False) -> No
     )
     page = pages.get_template("report.html").render(
         name=Path(data.encoding.get("source", "sweep")).name,
+        selection=spell_selection(data),
         version=__version__,
         finding=finding(data, _headline(optima)),
         equations=summaries.equations(data),

@@ -132,6 +132,7 @@ def test_the_report_shows_the_equations_as_text(reset, tmp_path):
     page = (tmp_path / "out.html").read_text("utf-8")
     equations = page.partition('id="equations"')[2].partition("</section>")[0]
     assert "# &lt;b&gt;a reset" in equations and "focus = cos(error)" in equations
+    assert "at K = 0.2, k = 0</h1>" in page
     assert "<b>" not in page and "Mean of focus" in page and "Power law" not in page
 
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from hpcnav.errors import InputError
 from hpcnav_analysis.choices import varied_axes
 from hpcnav_analysis.figures.style import plain, plain_log_ticks
-from hpcnav_analysis.grid import Axis, spell, spell_point
+from hpcnav_analysis.grid import Axis, spell, spell_point, spell_selection
 from hpcnav_analysis.selection import axis_name
 
 _MOST_TICKS = 8
@@ -109,9 +109,8 @@ def thinning_note(*spreads: Spread) -> list[str]:
 
 def heading(data: xr.Dataset, subject: str) -> str:
     """A figure's title: its subject, where it was selected, and on how many realizations."""
-    chosen = {name: value for name, value in data["completed"].coords.items() if not value.ndim}
     count = int(data.attrs["realizations"])
-    parts = [subject, spell_point(data, chosen), f"{count:,} realization{'s' * (count != 1)}"]
+    parts = [subject, spell_selection(data), f"{count:,} realization{'s' * (count != 1)}"]
     return "; ".join(part for part in parts if part)
 
 
