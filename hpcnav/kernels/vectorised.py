@@ -57,7 +57,7 @@ def _add_samples(
         (kept,) = arrays
         kept[:] = values[how.value][..., : kept.shape[1]].transpose(1, 2, 0)
     elif isinstance(how, Counted):
-        sample, point, realization = np.indices(values[how.bin].shape, sparse=True)
+        sample, point, realization = np.ix_(*map(range, values[how.bin].shape))
         np.add.at(arrays[0], (realization // BATCH, point, sample, values[how.bin].astype(int)), 1)
     else:
         for batch, (mean, squares, *sizes) in enumerate(zip(*arrays, strict=True)):
@@ -69,7 +69,7 @@ def _add_samples(
 
 
 def _map(how: Mapped, values: dict[str, Array], arrays: tuple[Array, ...]) -> None:
-    _, point, realization = np.indices(values[how.bin].shape, sparse=True)
+    _, point, realization = np.ix_(*map(range, values[how.bin].shape))
     places = realization // BATCH, point, realization % how.replicates, values[how.bin].astype(int)
     for totals, (_, name) in zip(arrays, how.totals, strict=True):
         np.add.at(totals, places, values[name])

@@ -127,7 +127,7 @@ class _Writer:
             case "read":
                 return f"load {result}, ptr %s{operands[0].number}"
             case "load" | "load lanes" if self._is_vector(operands[1]):
-                return self._gather(*operands, stride=int(operation == "load lanes"))
+                return self._gather(operands[0], operands[1], int(operation == "load lanes"))
             case "load" | "load lanes":
                 return f"load {result}, ptr {self._entry(*operands)}, align 8"
             case "any" | "least" if not self._is_vector(operands[0]):

@@ -12,8 +12,6 @@ class Complex(NamedTuple):
     real: Lanes
     imag: Lanes
 
-    __array_ufunc__ = None  # type: ignore[misc]  # so that arrays leave mixed arithmetic to us
-
     def __add__(self, other: Any) -> "Complex":  # type: ignore[override]
         real, imag = _parts(other)
         return Complex(_plus(self.real, real), _plus(self.imag, imag))
@@ -41,6 +39,8 @@ class Complex(NamedTuple):
     def conjugate(self) -> "Complex":
         return Complex(self.real, -self.imag)
 
+
+Complex.__array_ufunc__ = None  # type: ignore[attr-defined]  # arrays leave mixed arithmetic to us
 
 I = Complex(0, 1)  # noqa: E741
 
