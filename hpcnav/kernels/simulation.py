@@ -22,7 +22,7 @@ ROUNDING = 2
 
 _MOST_POINTS = {"compiled": 1024, "numpy": 128}  # in one group
 _MOST_LANES = {"compiled": 2**16, "numpy": 2**14}  # in one slab, unless a batch is larger
-_MOST_BATCHES = 64  # in one slab
+_MOST_BATCHES = 192  # in one slab
 _MOST_SUMS = 2**22  # numbers in the batches of one slab, likewise
 
 

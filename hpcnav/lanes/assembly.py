@@ -75,8 +75,9 @@ class _Writer:
             else:
                 self._lines.append(f"%s{symbol.number} = {self._value(symbol)}")
         head = f"define void @{FUNCTION}(ptr %arguments) #0 {{"
-        # Without the last, LLVM would split AVX-512's registers in two on Intel's processors.
-        attributes = f'attributes #0 = {{ nounwind "min-legal-vector-width"="{64 * self._width}" }}'
+        aligned = "alignstack=64"  # so that no register that is set aside straddles cache lines
+        unsplit = f'"min-legal-vector-width"="{64 * self._width}"'  # AVX-512 is halved otherwise
+        attributes = f"attributes #0 = {{ nounwind {aligned} {unsplit} }}"
         body = [head, *self._stack, *self._lines, "ret void", "}"]
         return "\n".join([*sorted(self._declarations), *body, attributes])
 

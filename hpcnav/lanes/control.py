@@ -60,6 +60,16 @@ def for_each(
     return repeat(lambda now: now[0] < stop, lambda now: (now[0] + 1, change(*now)), start)[1]
 
 
+def for_each_pair(outer: Lanes, inner: Lanes, act: Callable[[Lanes, Lanes], None]) -> None:
+    """Two loops from 0, one inside the other, that carry no state but write to memory."""
+
+    def act_once(i: Lanes, j: Lanes) -> tuple:
+        act(i, j)
+        return ()
+
+    for_each(0, outer, lambda i, _: for_each(0, inner, lambda j, _: act_once(i, j), ()), ())
+
+
 def _changed(condition: Lanes, change: Callable[[Tree], Tree], state: Tree) -> Tree:
     def keep(new: Lanes, old: Lanes) -> Lanes:
         if new is old:

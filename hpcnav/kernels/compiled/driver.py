@@ -5,9 +5,10 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from hpcnav.kernels.compiled.inputs import Block, view
-from hpcnav.kernels.compiled.summing import Recording, Summing
+from hpcnav.kernels.compiled.summing import Output, Recording, Summing
 from hpcnav.kernels.integration import Integrator
-from hpcnav.lanes import Lanes, for_each, minimum, where
+from hpcnav.lanes import Lanes, minimum, where
+from hpcnav.lanes.control import for_each_pair
 from hpcnav.lanes.machine_code import Program
 from hpcnav.lanes.memory import width
 from hpcnav.lanes.trees import leaves, with_leaves
@@ -62,13 +63,16 @@ def _drive(given: Arguments, forms: list[Hashable], sums: Sequence[Sum], across:
         Recording(given.sampled, given.samples),
         Recording(given.stepped, given.steps),
     )
+    outputs = list(map(Output, sums, given.outputs, given.kept))
     layouts = []
 
-    def run_block(i: Lanes, j: Lanes) -> tuple:
+    def run_block(i: Lanes, j: Lanes) -> None:
         block = Block(i * point_width, j * realization_width, across)
         views = (view(*each, block) for each in zip(forms, leaves(given.inputs), strict=True))
         run, stretch = with_leaves(given.inputs, views)
-        integrator = Integrator(run, stretch, sampled.record, stepped.record)
+        left = given.points - block.point if across else given.realizations - block.realization
+        summing = Summing(block, minimum(left, width()), outputs, sampled, stepped)
+        integrator = Integrator(run, stretch, summing.at_sample, stepped.record)
         fresh = integrator.start()
         resumed = (
             where(stretch.first == 0, value, given.lanes.lanes(i, j, n, 0))
@@ -79,21 +83,12 @@ def _drive(given: Arguments, forms: list[Hashable], sums: Sequence[Sum], across:
         for memory, tree in ((given.lanes, lane), (given.ends, ends)):
             for n, value in enumerate(leaves(tree)):
                 memory.set_lanes((i, j, n, 0), value)
-        left = given.points - block.point if across else given.realizations - block.realization
-        summing = Summing(block, minimum(left, width()), sampled, stepped)
-        for how, arrays, kept in zip(sums, given.outputs, given.kept, strict=True):
-            summing.add(how, arrays, kept)
+        summing.finish()
         layouts.append(
             Layout(len(leaves(lane)), list(ends), len(sampled.names), len(stepped.names))
         )
-        return ()
 
     point_blocks = (given.points + point_width - 1) // point_width
     realization_blocks = (given.realizations + realization_width - 1) // realization_width
-    for_each(
-        0,
-        point_blocks,
-        lambda i, _: for_each(0, realization_blocks, lambda j, _: run_block(i, j), ()),
-        (),
-    )
+    for_each_pair(point_blocks, realization_blocks, run_block)
     return layouts[0]

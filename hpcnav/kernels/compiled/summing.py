@@ -1,10 +1,11 @@
-"""Add what a block of lanes has recorded to the sums, one realization after another."""
+"""Add what a block of lanes reads off to the sums, one realization after another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from hpcnav.kernels.compiled.inputs import Block
-from hpcnav.lanes import Lanes, for_each, when, where, whole
+from hpcnav.lanes import Lanes, minimum, when, where, whole
+from hpcnav.lanes.control import for_each_pair
 from hpcnav.lanes.memory import Memory, lane_numbers, width
 from hpcnav.measures.sums import Averaged, Counted, Listed, Mapped, Sum
 from hpcnav.statistics import BATCH
@@ -24,84 +25,75 @@ class Recording:
                 value = where(condition, value, self._memory.lanes(index, row, 0))
             self._memory.set_lanes((index, row, 0), value)
 
-    def lanes(self, name: str, row: Lanes) -> Lanes:
-        return self._memory.lanes(self.names.index(name), row, 0)
-
     def entry(self, name: str, row: Lanes, lane: Lanes) -> Lanes:
         return self._memory[self.names.index(name), row, lane]
+
+
+class Output(NamedTuple):
+    """The arrays are the kernels' `Outputs`, except that `Averaged` works on vectors.
+
+    Those are of points, as (batch, block, sample, lane), in a block across points; and otherwise of
+    samples, as (batch, point, block of samples, lane).
+    """
+
+    how: Sum
+    arrays: tuple[Memory, ...]
+    kept: Lanes  # how many realizations are listed
 
 
 class Summing(NamedTuple):
     block: Block
     lanes: Lanes  # how many are not spare
+    outputs: Sequence[Output]
     sampled: Recording
     stepped: Recording
 
-    def add(self, how: Sum, arrays: tuple[Memory, ...], kept: Lanes) -> None:
-        """The arrays are the `Outputs`, except for `Averaged`: see `_average`."""
-        if isinstance(how, Averaged):
-            self._average(how, arrays)
-        elif isinstance(how, Listed):
-            self._list(how, arrays[0], kept)
-        elif isinstance(how, Counted):
-            self._count(how, arrays[0])
-        else:
-            self._map(how, arrays)
+    def at_sample(self, sample: Lanes, values: dict[str, Lanes], condition: Lanes) -> None:
+        """Points are averaged at once, since that work then hides in the dynamics' latency."""
+        point, realization, across_points = self.block
+        later = set() if across_points else set(values)
+        for how, arrays, _ in self.outputs:
+            if isinstance(how, Averaged) and across_points:
+                place = point // width(), sample
+                _only_if(condition, _welford, arrays, realization, place, values[how.value])
+            elif not isinstance(how, Mapped):
+                later.add(how.bin if isinstance(how, Counted) else how.value)
+        self.sampled.record(sample, {name: values[name] for name in sorted(later)}, condition)
+
+    def finish(self) -> None:
+        """Add what has been recorded."""
+        for how, arrays, kept in self.outputs:
+            if isinstance(how, Listed):
+                _only_if(self.block.realization < kept, self._list, how, arrays[0], kept)
+            elif isinstance(how, Counted):
+                self._count(how, arrays[0])
+            elif isinstance(how, Mapped):
+                self._map(how, arrays)
+            elif not self.block.across_points:
+                self._average(how, arrays)
 
     def _average(self, how: Averaged, arrays: tuple[Memory, ...]) -> None:
-        """By Welford's update, on vectors: of points, as (batch, block, sample, lane); or else of
-        samples, as (batch, point, block of samples, lane)."""
-        sampled, block = self.sampled, self.block
+        def add(lane: Lanes, row: Lanes) -> None:
+            samples = self.sampled.entry(how.value, row * width() + lane_numbers(), lane)
+            _welford(arrays, self.block.realization + lane, (self.block.point, row), samples)
 
-        def update(realization: Lanes, place: Lanes, value: Callable, rows: Lanes) -> None:
-            batch, weight = realization // BATCH, 1.0 / (realization % BATCH + 1)
-
-            def update_row(row: Lanes) -> None:
-                at, x = (batch, place, row, 0), value(row)
-                mean, squares, *sizes = (array.lanes(*at) for array in arrays)
-                shift = x - mean
-                mean = mean + shift * weight
-                updated = mean, squares + shift * (x - mean), *(total + abs(x) for total in sizes)
-                for array, total in zip(arrays, updated, strict=True):
-                    array.set_lanes(at, total)
-
-            _loop(rows, update_row)
-
-        def update_lane(lane: Lanes) -> None:
-            def value(row: Lanes) -> Lanes:
-                return sampled.entry(how.value, row * width() + lane_numbers(), lane)
-
-            rows = (sampled.rows + width() - 1) // width()
-            update(block.realization + lane, block.point, value, rows)
-
-        if block.across_points:
-            place = block.point // width()
-            update(
-                block.realization, place, lambda row: sampled.lanes(how.value, row), sampled.rows
-            )
-        else:
-            _loop(self.lanes, update_lane)
+        for_each_pair(self.lanes, (self.sampled.rows + width() - 1) // width(), add)
 
     def _list(self, how: Listed, values: Memory, kept: Lanes) -> None:
         def copy(lane: Lanes, point: Lanes, realization: Lanes, row: Lanes) -> None:
             values[point, realization, row] = self.sampled.entry(how.value, row, lane)
 
-        def copy_all(_: tuple) -> tuple:
-            lanes = self.lanes
-            if not self.block.across_points:
-                left = kept - self.block.realization
-                lanes = where(left < lanes, left, lanes)
-            self._replace(lanes=lanes)._each_entry(self.sampled.rows, copy)
-            return ()
-
-        when(self.block.realization < kept, copy_all, ())
+        lanes = self.lanes
+        if not self.block.across_points:
+            lanes = minimum(lanes, kept - self.block.realization)
+        self._each_entry(lanes, self.sampled.rows, copy)
 
     def _count(self, how: Counted, counts: Memory) -> None:
         def count(lane: Lanes, point: Lanes, realization: Lanes, row: Lanes) -> None:
             at = realization // BATCH, point, row, whole(self.sampled.entry(how.bin, row, lane))
             counts[at] = counts[at] + 1.0
 
-        self._each_entry(self.sampled.rows, count)
+        self._each_entry(self.lanes, self.sampled.rows, count)
 
     def _map(self, how: Mapped, arrays: tuple[Memory, ...]) -> None:
         def add(lane: Lanes, point: Lanes, realization: Lanes, row: Lanes) -> None:
@@ -110,24 +102,29 @@ class Summing(NamedTuple):
             for totals, (_, name) in zip(arrays, how.totals, strict=True):
                 totals[at] = totals[at] + self.stepped.entry(name, row, lane)
 
-        self._each_entry(self.stepped.rows, add)
+        self._each_entry(self.lanes, self.stepped.rows, add)
 
-    def _each_entry(self, rows: Lanes, act: Callable[[Lanes, Lanes, Lanes, Lanes], None]) -> None:
+    def _each_entry(self, lanes: Lanes, rows: Lanes, act: Callable[..., None]) -> None:
         """Each point meets its realizations in order, and their rows in order."""
         point, realization, across_points = self.block
         if across_points:  # lanes innermost, so that no sum waits for the one before it
-            _loop(
-                rows, lambda row: _loop(self.lanes, lambda n: act(n, point + n, realization, row))
-            )
+            for_each_pair(rows, lanes, lambda row, lane: act(lane, point + lane, realization, row))
         else:
-            _loop(
-                self.lanes, lambda n: _loop(rows, lambda row: act(n, point, realization + n, row))
-            )
+            for_each_pair(lanes, rows, lambda lane, row: act(lane, point, realization + lane, row))
 
 
-def _loop(count: Lanes, act: Callable[[Any], Any]) -> None:
-    def act_at(index: Lanes, _: tuple) -> tuple:
-        act(index)
-        return ()
+def _welford(
+    arrays: tuple[Memory, ...], realization: Lanes, place: tuple[Lanes, Lanes], x: Lanes
+) -> None:
+    at = (realization // BATCH, *place, 0)
+    mean, squares, *sizes = (array.lanes(*at) for array in arrays)
+    shift = x - mean
+    mean = mean + shift * (1.0 / (realization % BATCH + 1))
+    updated = mean, squares + shift * (x - mean), *(total + abs(x) for total in sizes)
+    for array, total in zip(arrays, updated, strict=True):
+        array.set_lanes(at, total)
 
-    for_each(0, count, act_at, ())
+
+def _only_if(condition: Lanes, act: Callable[..., None], *arguments: Any) -> None:
+    """For a condition that all lanes share."""
+    when(condition, lambda _: act(*arguments), None)
