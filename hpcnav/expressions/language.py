@@ -30,6 +30,22 @@ MOST_NESTING = 100  # brackets and operations that are open at one place
 # A sum of n terms is n levels deep. Python allows 1,000 frames, and a walk takes up to 3 a level.
 MOST_LEVELS = 240
 MOST_NODES = 20_000  # numbers, names and operations in all of a job, so that it compiles in seconds
+# Each of these compiles to dozens of operations: a thousand take some 20 s, and more take minutes.
+COSTLY = (
+    "sin",
+    "cos",
+    "tan",
+    "asin",
+    "acos",
+    "atan",
+    "atan2",
+    "sinh",
+    "cosh",
+    "tanh",
+    "exp",
+    "log",
+)
+MOST_COSTLY_CALLS = 1000
 MOST_STATES = 256
 MOST_NOISES = 256
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcnav.errors import InputError
 from hpcnav.expressions import language
-from hpcnav.expressions.tree import walk
+from hpcnav.expressions.tree import Call, walk
 from hpcnav.job import limits
 from hpcnav.job.definition import Definition, expressions_of, form_of
 from hpcnav.job.scalars import show
@@ -77,11 +77,18 @@ def _check_places(job: Definition) -> None:
 
 
 def _check_expressions(job: Definition) -> None:
-    nodes = sum(1 for expression in expressions_of(job) for _ in walk(expression))
-    if nodes > language.MOST_NODES:
+    nodes = [node for expression in expressions_of(job) for node in walk(expression)]
+    calls = sum(isinstance(node, Call) and node.function in language.COSTLY for node in nodes)
+    if calls > language.MOST_COSTLY_CALLS:
         raise InputError(
-            f"the job's expressions have {nodes:,} numbers, names and operations, and the limit "
-            f"is {language.MOST_NODES:,}: name what is repeated, or make the model smaller"
+            f"the job's expressions call functions such as sin and exp {calls:,} times, and the "
+            f"limit is {language.MOST_COSTLY_CALLS:,}: name what is repeated, or make the model "
+            "smaller"
+        )
+    if len(nodes) > language.MOST_NODES:
+        raise InputError(
+            f"the job's expressions have {len(nodes):,} numbers, names and operations, and the "
+            f"limit is {language.MOST_NODES:,}: name what is repeated, or make the model smaller"
         )
 
 

@@ -276,3 +276,15 @@ def test_a_warning(load, tables, change, warning):
 
 def test_a_wandering_animal_meets_landmarks(load):
     assert load(OWN, "motion.velocity=0", "motion.wander=0.1").warnings() == []
+
+
+@pytest.mark.parametrize(("term", "most"), [("sin(t)", 1000), ("-t", 9999)])
+def test_both_sides_of_the_limits_on_all_expressions(load, term, most):
+    def job(count):
+        halves = (count // 2, count - count // 2)
+        observe = {f"a{i}": f"max({','.join([term] * n)})" for i, n in enumerate(halves)}
+        return load({"output": {"observe": observe}})
+
+    assert len(job(most).observe) == 2
+    with pytest.raises(InputError, match="make the model smaller"):
+        job(most + 1)
