@@ -21,13 +21,14 @@ from hpcnav.expressions.equations import Equations
 from hpcnav.expressions.evaluating import PLAIN, Terms, count_draws, evaluate, execute
 from hpcnav.expressions.tree import Call, walk
 from hpcnav.job import Job
-from hpcnav.lanes import Lanes, sqrt
+from hpcnav.lanes import Lanes, rint, sqrt, where
 from hpcnav.streams import Purpose, Streams
 
 Variables = dict[str, Lanes]
 
 # The flow is read this far inside a step, so that a switch such as `t < 10` is exact at its edge.
-_INSIDE = 4e-15
+_INSIDE = 4e-15  # relative
+_JUST_AFTER_ZERO = 1e-300
 _NUDGE = 1e-4  # of a step's noise: by this the error's response to it is found
 
 
@@ -67,7 +68,7 @@ class Model(NamedTuple):
         names = ("cue_x", "cue_y", "normal_x", "normal_y") if normal else ("cue",)
         assigned, _ = execute(
             self.equations.on_cue,
-            self._names(state.variables, here) | dict(zip(names, reported + normal, strict=True)),
+            self.names(state, here) | dict(zip(names, reported + normal, strict=True)),
             {
                 "randn": _drawn_for(Purpose.CUE_NORMAL, drawn),
                 "rand": _drawn_for(Purpose.CUE_UNIFORM, drawn),
@@ -80,7 +81,7 @@ class Model(NamedTuple):
         return length * self.dt
 
     def step(self, state: State, h: Lanes, piece: Piece) -> Step:
-        start = piece.start._replace(time=piece.start.time * (1 + _INSIDE))
+        start = piece.start._replace(time=piece.start.time * (1 + _INSIDE) + _JUST_AFTER_ZERO)
         end = piece.end._replace(time=piece.end.time * (1 - _INSIDE))
         x, first = state.variables, self._flow(state.variables, start)
         wiener = {
@@ -168,13 +169,13 @@ class Model(NamedTuple):
         return state._replace(error=self._error(variables, here), variables=variables)
 
     def _error(self, variables: Variables, here: Here) -> Lanes:
-        return evaluate(self.equations.error, self._names(variables, here))
+        return evaluate(self.equations.error, self._names(variables, _on_time(here)))
 
     def _names(self, variables: Variables, here: Here) -> Variables:
         return self.parameters | here.names() | variables
 
     def names(self, state: State, here: Here) -> Variables:
-        return self._names(state.variables, here)
+        return self._names(state.variables, _on_time(here))
 
     def modes(self, state: State) -> tuple[Any, ...]:
         return () if self.network is None else self.network.modes(state.network)
@@ -234,6 +235,13 @@ def nanoseconds(equations: Equations) -> float:
     expressions = [line.value for line in equations.flow] + [equations.error]
     nodes = [node for expression in expressions for node in walk(expression)]
     return 0.3 + 0.03 * len(nodes) + 0.8 * sum(isinstance(node, Call) for node in nodes)
+
+
+def _on_time(here: Here) -> Here:
+    """Three steps of 0.1 overshoot 0.3 by a rounding, which must not decide `t <= 0.3`."""
+    decimal = rint(here.time * 1e9) / 1e9
+    is_meant = abs(decimal - here.time) <= _INSIDE * here.time
+    return here._replace(time=where(is_meant, decimal, here.time))
 
 
 def _drawn_for(purpose: Purpose, drawn: dict[tuple, Lanes]) -> list[Lanes]:
