@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 BATCH = 100
+SOBOL_REPLICATES = 8  # independent sets of points, of which realization j is in number j mod 8
 
 Floats = NDArray[np.float64]
 

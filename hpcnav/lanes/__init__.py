@@ -27,6 +27,7 @@ from hpcnav.lanes.arithmetic import (
 from hpcnav.lanes.complex import Complex, I, powers, turn
 from hpcnav.lanes.control import for_each, repeat, when
 from hpcnav.lanes.elementary import atan2, cos_sin, exp, log
+from hpcnav.lanes.subroutines import call_apart
 from hpcnav.lanes.symbols import Lanes
 from hpcnav.lanes.tables import Table, indexable
 
@@ -36,6 +37,7 @@ __all__ = [
     "Lanes",
     "Table",
     "atan2",
+    "call_apart",
     "clip",
     "constant",
     "cos_sin",

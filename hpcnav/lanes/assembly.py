@@ -6,7 +6,8 @@ the same bits in a scalar and in any place of a vector.
 """
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count, takewhile
 
 from hpcnav.lanes.symbols import Kind, Lanes, Symbol, kind_of
 
@@ -63,23 +64,41 @@ class _Writer:
     def __init__(self, symbols: Sequence[Symbol], width: int) -> None:
         self._symbols, self._width, self._vectors = symbols, width, _vectors(symbols)
         self._declarations: set[str] = set()
-        self._stack: list[str] = []  # LLVM wants all room on the stack taken first
+        self._functions: list[str] = []
+        self._calls: dict[int, str] = {}  # of each subroutine, by its first symbol's number
         self._lines: list[str] = []
+        self._temporaries = count()
 
     def module(self) -> str:
-        for symbol in self._symbols:
-            if symbol.kind is Kind.NOTHING:
-                self._lines.append(self._effect(symbol))
-            elif symbol.operation in ("variable", "scratch"):
-                self._stack.append(f"%s{symbol.number} = alloca {self._room(symbol)}")
-            else:
-                self._lines.append(f"%s{symbol.number} = {self._value(symbol)}")
-        head = f"define void @{FUNCTION}(ptr %arguments) #0 {{"
+        self._function(f"void @{FUNCTION}(ptr %arguments) #0", iter(self._symbols))
         aligned = "alignstack=64"  # so that no register that is set aside straddles cache lines
         unsplit = f'"min-legal-vector-width"="{64 * self._width}"'  # AVX-512 is halved otherwise
         attributes = f"attributes #0 = {{ nounwind {aligned} {unsplit} }}"
-        body = [head, *self._stack, *self._lines, "ret void", "}"]
-        return "\n".join([*sorted(self._declarations), *body, attributes])
+        return "\n".join([*sorted(self._declarations), *self._functions, attributes])
+
+    def _function(self, head: str, symbols: Iterator[Symbol]) -> None:
+        outer, self._lines = self._lines, []
+        stack = []  # LLVM wants all room on the stack taken first
+        for symbol in symbols:
+            if symbol.operation == "subroutine":
+                self._subroutine(symbol, symbols)
+            elif symbol.kind is Kind.NOTHING:
+                self._lines.append(self._effect(symbol))
+            elif symbol.operation in ("variable", "scratch"):
+                stack.append(f"%s{symbol.number} = alloca {self._room(symbol)}")
+            else:
+                self._lines.append(f"%s{symbol.number} = {self._value(symbol)}")
+        self._functions.append("\n".join([f"define {head} {{", *stack, *self._lines, "ret void }"]))
+        self._lines = outer
+
+    def _subroutine(self, start: Symbol, symbols: Iterator[Symbol]) -> None:
+        """Its parameters are all the earlier symbols that it uses."""
+        body = list(takewhile(lambda symbol: symbol.operation != "end subroutine", symbols))
+        used = [x for symbol in body for x in symbol.operands if isinstance(x, Symbol)]
+        earlier = {x.number: x for x in used if x.number < start.number}.values()
+        parameters = ", ".join(self._typed(x, self._is_vector(x)) for x in earlier)
+        self._calls[start.number] = f"void @f{start.number}({parameters})"
+        self._function(f"internal {self._calls[start.number]} noinline #0", iter(body))
 
     def _room(self, symbol: Symbol) -> str:
         if symbol.operation == "scratch":
@@ -104,6 +123,8 @@ class _Writer:
                 return f"br {test}, label %{opening}.body, label %{opening}.end\n{opening}.body:"
             case "end loop":
                 return f"br label %{opening}.test\n{opening}.end:"
+            case "call":
+                return f"call {self._calls[operands[0].number]}"
             case "assign":
                 variable, value = operands
                 stored = self._typed(value, self._is_vector(variable))
@@ -179,7 +200,7 @@ class _Writer:
 
     def _line(self, instruction: str) -> str:
         """Write an instruction that no symbol stands for, and return its name."""
-        name = f"%t{len(self._lines)}"
+        name = f"%t{next(self._temporaries)}"
         self._lines.append(f"{name} = {instruction}")
         return name
 

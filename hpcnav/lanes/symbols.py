@@ -39,6 +39,10 @@ def is_symbolic() -> bool:
     return _listing.get() is not None
 
 
+def listed() -> "list[Symbol]":
+    return _listing.get() or []
+
+
 class Symbol:
     """The result of one operation on other symbols and on plain numbers."""
 

@@ -8,6 +8,7 @@ The modes are kept in the frame of the bump. There z₁ is real, as z₀ always 
 which the frame turns is the change in the position.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ from hpcnav.lanes import (
     I,
     Lanes,
     atan2,
+    call_apart,
     clip,
     for_each,
     indexable,
@@ -48,6 +50,7 @@ from hpcnav.theory.bump import solve_bump
 _DEAD = 0.01  # the bump has died when |m₁| is below this share of its resting value
 _PULSE = 1e-4  # a smaller pulse of travel is spread over its step
 _TURN = 0.2  # a step is cut into parts that turn the highest mode by at most this angle
+_LONG = 8  # with more moments than this, the drift is compiled once and not at each use
 _PARTS = 16  # any travel beyond that many parts carries the bump rigidly
 
 
@@ -151,20 +154,25 @@ class Field(NamedTuple):
 
     def _midpoint(self, carried: Carried, move: Move) -> Carried:
         z, position = carried.z, move.position + carried.slip
-        change, early = self._turning_change(z, position, move)
+        drift = self._turning_change
+        if len(z) + len(self.profile) > _LONG:
+            drift = partial(call_apart, drift)
+        change, early = drift(z, position, move.length, move.travel)
         halfway = _plus(z, tuple(0.5 * each for each in change))
-        change, slip = self._turning_change(halfway, position + move.share * early, move)
+        change, slip = drift(halfway, position + move.share * early, move.length, move.travel)
         z = _plus(z, change)
         # The scheme wants the slip of a time later than the midpoint where `share` is below ½.
         slip = slip + (1.0 - 2.0 * move.share) * (slip - early)
         return Carried(z, carried.slip + where(z[1] > 0, slip, np.nan))
 
-    def _turning_change(self, z: Series, position: Lanes, move: Move) -> tuple[Series, Lanes]:
+    def _turning_change(
+        self, z: Series, position: Lanes, length: Lanes, travel: Lanes
+    ) -> tuple[Series, Lanes]:
         """The change in the frame that keeps z₁ real, and how far that outruns the travel."""
-        change = self.change(z, position, move.length, move.travel)
+        change = self.change(z, position, length, travel)
         angle = change[1].imag / z[1]
         turned = [change[k] - I * k * angle * z[k] for k in range(2, len(z))]
-        return (change[0].real, change[1].real, *turned), angle - move.travel
+        return (change[0].real, change[1].real, *turned), angle - travel
 
     def modes(self, z: Series) -> Series:
         return z

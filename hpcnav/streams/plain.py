@@ -30,16 +30,17 @@ class Purpose(IntEnum):
     START_NORMAL = 8
     CUE_NORMAL = 9  # by source and draw
     CUE_UNIFORM = 10  # by source and draw
-    MODEL_NOISE = 11  # by noise
+    REFINEMENT = 11  # by halving of the step, and channel
     WANDER = 12  # by coordinate
     START_PLACE = 13  # by coordinate
+    SCRAMBLING = 14  # of Sobol points, by replicate
 
 
 _UNIFORM = (Purpose.MISS, Purpose.START_UNIFORM, Purpose.CUE_UNIFORM, Purpose.START_PLACE)
 _FINGERPRINTED = tuple(Purpose)[:7]  # archives store the fingerprint, so these are fixed for good
 
 
-def _generator(seed: int, *key: int) -> np.random.Generator:
+def generator_of(seed: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64DXSM(np.random.SeedSequence(seed, spawn_key=key)))
 
 
@@ -53,23 +54,27 @@ def _draw(generator: np.random.Generator, purpose: Purpose, rows: int) -> Array:
 
 def fingerprint() -> str:
     """Changes if a release of numpy turns the same bits into other numbers."""
-    draws = [_draw(_generator(0, purpose), purpose, 20) for purpose in _FINGERPRINTED]
+    draws = [_draw(generator_of(0, purpose), purpose, 20) for purpose in _FINGERPRINTED]
     return f"{zlib.crc32(np.array(draws, dtype='<f4').tobytes()):08x}"
 
 
-class _Stream:
+class Stream:
     """One purpose's table for several batches, of which only a window of rows is held."""
 
     def __init__(self, seed: int, batches: range, purpose: Purpose, *key: int) -> None:
         self.purpose = purpose
-        self.generators = [_generator(seed, purpose, *key, batch) for batch in batches]
+        self.generators = [generator_of(seed, purpose, *key, batch) for batch in batches]
         self.first = 0
         self.window = np.empty((0, len(batches) * BATCH))
+
+    def draw(self, first: int, count: int) -> Array:
+        """At least `count` more rows, of which the first is row `first`."""
+        return np.hstack([_draw(each, self.purpose, count) for each in self.generators])
 
     def rows(self, first: int, stop: int) -> Array:
         missing = stop - self.first - len(self.window)
         if missing > 0:
-            fresh = np.hstack([_draw(each, self.purpose, missing) for each in self.generators])
+            fresh = self.draw(self.first + len(self.window), missing)
             if self.purpose == Purpose.ARRIVALS:
                 fresh[0] += self.window[-1] if len(self.window) else 0
                 np.cumsum(fresh, axis=0, out=fresh)
@@ -88,7 +93,7 @@ class Streams:
         self._seed = seed
         self._columns = slice(start % BATCH, start % BATCH + self.count)
         self._batches = range(start // BATCH, -(-stop // BATCH))
-        self._open: dict[tuple[int, ...], _Stream] = {}
+        self._open: dict[tuple[int, ...], Stream] = {}
 
     def rows(self, first: int, stop: int, purpose: Purpose, *key: int) -> Array:
         """Some rows of a table, not to be written to. Reading onward is cheapest.
@@ -98,8 +103,11 @@ class Streams:
         """
         stream = self._open.get((purpose, *key))
         if stream is None or first < stream.first:
-            stream = self._open[purpose, *key] = _Stream(self._seed, self._batches, purpose, *key)
+            stream = self._open[purpose, *key] = self._stream(purpose, *key)
         return stream.rows(first, stop)[:, self._columns]
+
+    def _stream(self, purpose: Purpose, *key: int) -> Stream:
+        return Stream(self._seed, self._batches, purpose, *key)
 
     def by_channel(
         self, first: int, stop: int, channels: tuple[int, ...], purpose: Purpose, *key: int

@@ -1,0 +1,5 @@
+"""The random numbers: `plain` ones, `sobol` points in place of some, or a `refined` noise."""
+
+from hpcnav.streams.plain import Array, Purpose, Streams, fingerprint
+
+__all__ = ["Array", "Purpose", "Streams", "fingerprint"]
