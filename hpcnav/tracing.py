@@ -14,11 +14,12 @@ from hpcnav.expressions.evaluating import evaluate
 from hpcnav.expressions.tree import Expression, Name
 from hpcnav.job import Job
 from hpcnav.kernels.group import Group
+from hpcnav.kernels.sampling import streams_of
 from hpcnav.kernels.slab import run_slab
 from hpcnav.lanes import Lanes, where
 from hpcnav.measures.interface import Batches, Measure, Moment
 from hpcnav.measures.sums import Listed, Sum
-from hpcnav.streams import Array, Streams
+from hpcnav.streams import Array
 
 _MOST_VALUES = 10**8  # of the activity
 _LEG = 2**16  # steps, when the cues are listed
@@ -49,7 +50,7 @@ def trace(
         if not isinstance(value, int | np.integer) or value < least:
             raise InputError(f"{name} must be a whole number of {least} or more, got {value!r}")
     values = job.values(np.array([_find_point(job, at or {})]))
-    streams = Streams(job.seed, realization, realization + 1)
+    streams = streams_of(job, realization, realization + 1)
     plain = Group(job, values, (), np.zeros(0))
     steps = math.ceil(plain.world.end)
     stride = math.ceil(steps / (frames - 1))
@@ -124,7 +125,7 @@ def _activity(parts: Array, position: Array, x: Array) -> Array:
 
 
 def _cue_times(group: Group, realization: int) -> Array:
-    journey = group.world.journey(Streams(group.job.seed, realization, realization + 1))
+    journey = group.world.journey(streams_of(group.job, realization, realization + 1))
     steps = math.ceil(group.world.end)
     legs = [journey.until(min(stop, steps)).cue_times for stop in range(_LEG, steps + _LEG, _LEG)]
     return np.concatenate(legs).ravel() * group.job.dt

@@ -12,29 +12,29 @@ import numpy as np
 from benchmarks.workloads import Answer, Work
 
 
-def _build(work: Work) -> ctypes.CDLL:
-    features = {
-        "FIELD": work.field,
-        "PROFILE": work.profile is not None,
-        "NOISE": work.kicks is not None,
-        "OWN_CUES": work.cues.shape[1] > 1,
-    }
+def build(name: str, features: dict[str, bool]) -> ctypes.CDLL:
     flags = ["-O3", "-march=native", "-ffast-math", "-fopenmp-simd", "-mprefer-vector-width=512"]
     flags += os.environ.get("BENCH_CFLAGS", "").split()
-    flags += [f"-D{name}={int(on)}" for name, on in features.items()]
-    source = Path(__file__).with_name("loop.c")
+    flags += [f"-D{feature}={int(on)}" for feature, on in features.items()]
+    source = Path(__file__).with_name(f"{name}.c")
     with tempfile.TemporaryDirectory() as folder:
         # Linked without -ffast-math, which would flush subnormals for every peer in the process.
         for command in (
             ["cc", *flags, "-fPIC", "-c", str(source)],
-            ["cc", "-shared", "loop.o", "-o", "loop.so", "-lmvec", "-lm"],
+            ["cc", "-shared", f"{name}.o", "-o", "loop.so", "-lmvec", "-lm"],
         ):
             subprocess.run(command, cwd=folder, check=True)
         return ctypes.CDLL(f"{folder}/loop.so")
 
 
 def prepare(work: Work) -> Callable[[], Answer]:
-    library = _build(work)
+    features = {
+        "FIELD": work.field,
+        "PROFILE": work.profile is not None,
+        "NOISE": work.kicks is not None,
+        "OWN_CUES": work.cues.shape[1] > 1,
+    }
+    library = build("loop", features)
     points, count, steps = len(work.strength), work.realizations, len(work.cues)
     inputs = [work.strength, work.decay, work.true, work.cues, work.kicks, work.profile]
     tables = [np.zeros(1) if table is None else np.ascontiguousarray(table) for table in inputs]

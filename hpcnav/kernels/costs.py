@@ -1,14 +1,23 @@
 """Rough costs, for sizing tiles and estimating a job. No result depends on them."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav import dynamics, world
 from hpcnav.dynamics.interface import Values
 from hpcnav.job import Job
+from hpcnav.kernels.group import shared_keys
 from hpcnav.streams import Array
 
 _NUMPY_SLOWDOWN = 40
+_MOST_SHARING = 256  # points in a tile
+_DRAW_NANOSECONDS = 18
+_PATH_NANOSECONDS = {
+    False: 1500,
+    True: 4000,
+}  # to wander for one persistence, by whether on a plane
 _STEPS_PER_CUE = 3
 _STEPS_PER_SAMPLE = 1
 _NANOSECONDS = {"lost": 0.2, "observed": 0.1, "histogram": 0.3, "cell": 2.5}  # a step
@@ -16,7 +25,20 @@ _NANOSECONDS = {"lost": 0.2, "observed": 0.1, "histogram": 0.3, "cell": 2.5}  # 
 
 def cost(job: Job, points: NDArray[np.integer], kernel: str = "compiled") -> Array:
     """Core-seconds for one realization at each point."""
-    return cost_at(job, job.values(points), kernel)
+    values = job.values(points)
+    alike = math.prod(len(axis) for key, axis in job.axes.items() if key not in shared_keys(job))
+    return cost_at(job, values, kernel) + shared_cost(job, values) / min(alike, _MOST_SHARING)
+
+
+def shared_cost(job: Job, values: Values) -> Array:
+    """Of a realization's noise and path, which the points of a group draw only once."""
+    noises = 0 if job.equations is None else len(job.equations.noises)
+    if "noise" in values:
+        noises = noises + (values["noise"] != 0) * len(job.noise_correlation)
+    path = (
+        (values["wander"] != 0) * _PATH_NANOSECONDS[job.arena is not None] / values["persistence"]
+    )
+    return 1e-9 * job.duration * (_DRAW_NANOSECONDS * noises / job.dt + path)
 
 
 def cost_at(job: Job, values: Values, kernel: str) -> Array:

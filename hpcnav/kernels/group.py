@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hpcnav import dynamics, world
 from hpcnav.dynamics.interface import Draws, Values
 from hpcnav.job import Job
+from hpcnav.job.varying import varied
 from hpcnav.kernels.integration import Run, Stretch
 from hpcnav.lanes import Table
 from hpcnav.measures.interface import Measure
@@ -33,8 +34,16 @@ class Group:
     """Points that share a world and the form of their dynamics, and what is measured at them."""
 
     def __init__(
-        self, job: Job, values: Values, measures: Sequence[Measure], sample_times: Array
+        self,
+        job: Job,
+        values: Values,
+        measures: Sequence[Measure],
+        sample_times: Array,
+        halvings: int = 0,
     ) -> None:
+        # Judged at the job's own step, so that shorter ones need no other compiled code.
+        self._samples_between_steps = bool(np.any(world.in_steps(sample_times[:-1], job.dt) % 1))
+        job = varied(job, dt=job.dt / 2**halvings)
         first = {key: column[0] for key, column in values.items()}
         varying = set(job.axes) - set(shared_keys(job))
         self.job, self.measures, self.size = job, tuple(measures), len(values["interval"])
@@ -50,7 +59,7 @@ class Group:
             measure_draws=tuple(measure.draws(streams) for measure in self.measures),
             velocity=self.values.get("velocity") if self.world.dimensions == 1 else None,
             dt=np.float64(self.job.dt),
-            samples_between_steps=bool(np.any(self.samples[:-1] % 1)),
+            samples_between_steps=self._samples_between_steps,
         )
 
     def stretches(self, run: Run, streams: Streams, length: int) -> Iterator[tuple[Stretch, slice]]:

@@ -9,13 +9,11 @@ from numpy.typing import NDArray
 from hpcnav import measures, statistics
 from hpcnav.job import Job
 from hpcnav.kernels.group import Group, partition
+from hpcnav.kernels.sampling import streams_of
 from hpcnav.kernels.slab import ensemble_type, run_slab
 from hpcnav.measures.interface import Batches
 from hpcnav.statistics import BATCH, Contents, Outcome, Summary
-from hpcnav.streams import Array, Streams, fingerprint
-
-# The draws and the scheme. Results of different streams are never mixed, so a job keeps its own.
-STREAM = f"1/PCG64DXSM/{fingerprint()}"
+from hpcnav.streams import Array
 
 # Raise this with any change to the last bits of a result. Results of all roundings may be mixed.
 ROUNDING = 2
@@ -33,13 +31,18 @@ def simulate(
     stop: int,
     kernel: str = "compiled",
     cancelled: Callable[[], bool] | None = None,
+    halvings: int = 0,
 ) -> Outcome | None:
     """Run realizations `start` (the first of a batch) to `stop` at some points; None if cancelled.
 
     The bits at a point depend on its values alone, not on the other points or on `stop`.
+    `halvings` shortens the step, and keeps the path of the noise.
     """
     ensemble_type(kernel)  # refuses an unknown kernel
-    contents, groups = measures.contents(job), list(_groups(job, np.asarray(points), kernel))
+    contents, groups = (
+        measures.contents(job),
+        list(_groups(job, np.asarray(points), kernel, halvings)),
+    )
     width = BATCH * _batches_in_slab(contents, [group.size for _, group in groups], kernel)
     kept = {}
     for quantity in contents.kept:
@@ -47,7 +50,7 @@ def simulate(
         kept[quantity.name] = np.empty((len(points), max(0, min(stop, most) - start), *rest))
     pieces: list[Summary] = []
     for first in range(start, stop, width):
-        streams = Streams(job.seed, first, min(first + width, stop))
+        streams = streams_of(job, first, min(first + width, stop), halvings)
         batches = Batches(first, np.diff([*range(0, streams.count, BATCH), streams.count]))
         summed: dict[str, Array] = {
             quantity.name: np.empty((len(batches.counts), len(points), *contents.shape(quantity)))
@@ -67,14 +70,14 @@ def simulate(
 
 
 def _groups(
-    job: Job, points: NDArray[np.integer], kernel: str
+    job: Job, points: NDArray[np.integer], kernel: str, halvings: int
 ) -> Iterator[tuple[NDArray[np.intp], Group]]:
     values, times = job.values(points), np.linspace(0, job.duration, job.times)
     for alike in partition(job, values):
         for first in range(0, len(alike), _MOST_POINTS[kernel]):
             places = alike[first : first + _MOST_POINTS[kernel]]
             own = {key: column[places] for key, column in values.items()}
-            yield places, Group(job, own, measures.measures_of(job), times)
+            yield places, Group(job, own, measures.measures_of(job), times, halvings)
 
 
 def _batches_in_slab(contents: Contents, sizes: list[int], kernel: str) -> int:

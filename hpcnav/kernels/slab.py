@@ -17,7 +17,7 @@ from hpcnav.streams import Array, Streams
 
 KERNELS = ("compiled", "numpy")
 
-_MOST_DRAWS = 2**21  # in the tables of a stretch
+_MOST_DRAWS = 2**20  # in the tables of a stretch
 _MOST_SAMPLES = 256  # in one stretch, unless a single step has more
 _MOST_SECONDS = 0.25  # for one stretch: signals wait until it returns
 _NUMPY_LEAST_LANES = 2000  # fewer lanes than this take numpy no less time

@@ -62,8 +62,8 @@ def cos_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
     nearest = rint(half_turns)
     x = rounded(half_turns) - nearest
     square, sign = x * x, _bits(nearest + _SHIFTER) << _SIGN_BIT  # minus if they are odd
-    cos, sin = polynomial(_COSINE, square), x * polynomial(_SINE, square)
-    return _from_bits(_bits(cos) ^ sign), _from_bits(_bits(sin) ^ sign)
+    cos = _from_bits(_bits(polynomial(_COSINE, square)) ^ sign)
+    return cos, rounded(_from_bits(_bits(x) ^ sign) * polynomial(_SINE, square))
 
 
 def atan2(y: Lanes, x: Lanes) -> Lanes:

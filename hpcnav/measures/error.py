@@ -10,10 +10,19 @@ from hpcnav.job import Job
 from hpcnav.lanes import Lanes, where
 from hpcnav.measures.interface import DIVERGED, Batches, Measure, Moment
 from hpcnav.measures.sums import Averaged, Listed, Sum
-from hpcnav.statistics import Contents, Derived, Kept, Mean, Quantity, Total, Variance
+from hpcnav.statistics import (
+    SOBOL_REPLICATES,
+    Contents,
+    Derived,
+    Kept,
+    Mean,
+    Quantity,
+    Total,
+    Variance,
+)
 from hpcnav.streams import Array
 
-_VARIANCE_OF_R = "fold/log_error_variance"
+_VARIANCE_OF_R, _SUMS_OF_R = "fold/log_error_variance", "fold/log_error_sums"
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,11 @@ class Error(Measure):
             Total("diverged", "realizations that diverged", dtype="<i8"),
         ]
         coordinates: dict[str, NDArray | range] = {"time": np.linspace(0, job.duration, job.times)}
+        if job.sampling == "sobol":
+            dims, meaning = ("sobol_replicate",), "mean log error R of each independent replicate"
+            quantities.append(Total(_SUMS_OF_R, "sum of the log errors R", dims))
+            quantities.append(Derived("log_error_replicates", meaning, dims, compute=_replicates))
+            coordinates["sobol_replicate"] = range(SOBOL_REPLICATES)
         if job.samples:
             quantities.append(Kept("log_error_samples", "log error R", ("realization",)))
             coordinates["realization"] = range(job.realizations)
@@ -70,14 +84,33 @@ class Error(Measure):
             mean = origin + batches.totals(log_errors - by_realization(origin)) / counts[:, None]
             mean[np.isnan(mean)] = -np.inf
             squares = batches.totals(np.square(log_errors - by_realization(mean)))
-            return {
+            values = {
                 "log_error": mean,
                 _VARIANCE_OF_R: squares / (counts[:, None] - 1),
                 "cue_count": batches.totals(ends["cues"]) / counts[:, None],
                 "diverged": batches.totals(mean_squares == DIVERGED**2),
                 "log_error_samples": log_errors,
             }
+            if job.sampling == "sobol":
+                replicate = (batches.first + np.arange(counts.sum())) % SOBOL_REPLICATES
+                members = (np.where(replicate == n, log_errors, 0) for n in range(SOBOL_REPLICATES))
+                values[_SUMS_OF_R] = np.stack([batches.totals(x) for x in members], axis=-1)
+        return values
 
 
 def _sem(values: Mapping[str, NDArray], completed: NDArray[np.int64]) -> NDArray:
-    return np.sqrt(values[_VARIANCE_OF_R] / np.maximum(completed, 1))
+    plain = np.sqrt(values[_VARIANCE_OF_R] / np.maximum(completed, 1))
+    if _SUMS_OF_R not in values:
+        return plain
+    with np.errstate(invalid="ignore"):  # R = −inf
+        spread = _replicates(values, completed).std(axis=1, ddof=1)
+    # So few realizations are independent, and equal ones have no spread but that of rounding.
+    return np.where(
+        (completed <= SOBOL_REPLICATES) | (plain == 0), plain, spread / SOBOL_REPLICATES**0.5
+    )
+
+
+def _replicates(values: Mapping[str, NDArray], completed: NDArray[np.int64]) -> NDArray:
+    members = -((np.arange(SOBOL_REPLICATES) - completed[:, None]) // SOBOL_REPLICATES)
+    with np.errstate(invalid="ignore"):  # a replicate with none
+        return values[_SUMS_OF_R] / members

@@ -111,6 +111,8 @@ class Reduced(NamedTuple):
 def _clenshaw(coefficients: Sequence[Lanes], cos: Lanes) -> tuple[Lanes, Lanes]:
     """b₁ and b₂ of Clenshaw's recurrence: Σ aₙ sin nx = b₁ sin x, Σ aₙ cos nx = b₁ cos x − b₂."""
     latest, before = coefficients[-1], 0.0
-    for coefficient in reversed(coefficients[:-1]):
-        latest, before = (coefficient - before) + (cos + cos) * latest, latest
+    for n, coefficient in enumerate(reversed(coefficients[:-1])):
+        # At first `latest` is the same at every step, so doubling that costs nothing.
+        term = (cos + cos) * latest if n else cos * (latest + latest)
+        latest, before = (coefficient - before) + term, latest
     return latest, before

@@ -34,7 +34,8 @@ def argument(leaf: Any, across_points: bool) -> Any:
         return leaf
     form = form_of(leaf)
     rows = np.asarray(leaf.values if isinstance(leaf, Table) else np.ravel(leaf), dtype=float)
-    if form in (("by point",) if across_points else ("by realization", "table by realization")):
+    in_lanes = ("by point",) if across_points else ("by realization", "table by realization")
+    if form in in_lanes and rows.shape[-1] % WIDEST:
         return _padded(rows)
     return rows if rows.strides[-1] == rows.itemsize else rows.copy()
 

@@ -1,0 +1,210 @@
+"""The step, the sampling and the realizations that give ⟨R⟩ to a job's `precision`.
+
+A survey of the grid finds the stable points that are hardest: for the step, and for sampling.
+Longer trials of those alone then settle each in turn. The trials have seeds of their own, so that
+the run's errors owe nothing to the luck of the choice.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcnav.accuracy.step import rescue
+from hpcnav.accuracy.trials import Trial, Trials, place_of, spread_points
+from hpcnav.job import Job, limits
+from hpcnav.job.size import archive_bytes
+from hpcnav.job.varying import varied, with_choices
+from hpcnav.kernels.group import partition
+from hpcnav.statistics import BATCH, SOBOL_REPLICATES
+from hpcnav.streams import Array
+from hpcnav.tiles import LANES, Points
+
+_STEP_SHARE = 0.3  # of the precision, that the step's error may take
+_LONGEST_STEP = 0.4
+_MOST_HALVINGS = 12
+_SURVEYED, _SURVEY_REALIZATIONS = 2048, 128
+_SECONDS = 4.0  # estimated, for each of the three stages
+_SEEDS = 3
+_STUDENT = 2.07  # the 95 % point of t, for the replicates of that many seeds
+_FEWEST, _FEWEST_IF_EQUAL = 256, 32  # realizations: enough for an interval of an optimum
+
+
+class Choice(NamedTuple):
+    job: Job
+    shortfall: str  # what was reached instead, and why; empty if the precision is
+
+
+def choose(
+    job: Job, kept: Mapping[str, Any] = {}, tick: Callable[[], None] = lambda: None
+) -> Choice:
+    """Fill in what a job leaves to its precision. `kept` holds what stored results have fixed."""
+    if job.precision is None:
+        return Choice(job, "")
+    free = set(job.unchosen) - {"dt", "sampling"}.intersection(kept)
+    base = varied(job, **{key: kept[key] for key in kept if key in job.unchosen})
+    if "sampling" in free and ("realizations" in free or job.realizations <= limits.SOBOL_POINTS):
+        base = varied(base, sampling="sobol")
+    if "dt" in free and job.scheme == "midpoint":
+        base = varied(base, dt=_longest_step(job))
+    survey = _Survey.of(base, tick)
+    wanted = _STEP_SHARE * job.precision if "dt" in free else None
+    halvings, step_error, step_point = _step(survey, wanted)
+    base = varied(base, dt=base.dt / 2**halvings)
+    room = max(job.precision - step_error, job.precision / 2)
+    fewest = max(kept.get("realizations", 1), job.trajectories)
+    count, sampling_error, sampling_point = _realizations(base, survey, room, fewest, free)
+    choices = {"dt": base.dt, "sampling": base.sampling, "realizations": count}
+    chosen = with_choices(job, {key: choices[key] for key in job.unchosen})
+    if step_error + sampling_error <= job.precision:
+        return Choice(chosen, "")
+    causes = []
+    if step_error > _STEP_SHARE * job.precision:
+        fix = "no shorter step could be tried in time" if "dt" in free else "shorten it"
+        if "dt" in job.unchosen and "dt" not in free:
+            fix = "the stored results have that step, so name another output"
+        place = place_of(job, step_point)
+        causes.append(f"{step_error:.2g} is from dt = {base.dt:.12g}{place} ({fix})")
+    if sampling_error > room:
+        fix = "that is the limit" if "realizations" in free else "raise them, or leave them out"
+        place = place_of(job, sampling_point)
+        causes.append(f"{sampling_error:.2g} is from having {count:,} realizations{place} ({fix})")
+    reached = f"⟨R⟩ will be good to about ±{step_error + sampling_error:.2g}"
+    return Choice(chosen, f"{reached}, and not to ±{job.precision:g}: {', and '.join(causes)}")
+
+
+def _longest_step(job: Job) -> float:
+    """One that the sample times fall on, which is cheapest."""
+    spacing = job.duration / (job.times - 1)
+    return spacing / math.ceil(spacing / _LONGEST_STEP - 1e-9)
+
+
+class _Survey(NamedTuple):
+    trials: Trials
+    halvings: int  # fewer would make stiff equations diverge
+    stable: NDArray[np.bool_]
+    change: Array  # in ⟨R⟩, from one more halving
+    spread: Array  # of the replicates' ⟨R⟩
+
+    @classmethod
+    def of(cls, job: Job, tick: Callable[[], None]) -> "_Survey":
+        points = spread_points(job, _SURVEYED)
+        trials = Trials(_reseeded(job, 0), points, _SURVEY_REALIZATIONS, tick=tick)
+        while trials.seconds(2) > _SECONDS and trials.realizations > 2 * SOBOL_REPLICATES:
+            trials = replace(trials, realizations=trials.realizations // 2)
+        while trials.seconds(2) > _SECONDS and len(trials.points) > LANES:
+            trials = replace(trials, points=trials.points[: len(trials.points) // 2])
+        coarse, fine = trials.run(), trials.run(1)
+        rescued, halvings = rescue(trials, coarse, fine, _SECONDS)
+        if rescued.any() or (job.equations is not None and not fine.stable.all()):
+            # Equations may also be unstable at a long step without diverging.
+            halvings = max(halvings, 2)
+            finer = trials.run(halvings + 1)
+            if (finer.stable & ~fine.stable).any():
+                coarse, fine = trials.run(halvings), finer
+            else:
+                halvings = 0
+        change = np.abs(coarse.minus(fine)[0])
+        return cls(trials, halvings, fine.stable, change, _replicates(fine).std(axis=1))
+
+    def hardest(self, difficulty: Array) -> Points:
+        """Stable points: a vector's worth, or the worst few of each of some groups."""
+        ranked = self.trials.points[self.stable][
+            np.argsort(-difficulty[self.stable], kind="stable")
+        ]
+        if not len(ranked):
+            return ranked
+        job = self.trials.job
+        groups = sorted(map(np.sort, partition(job, job.values(ranked))), key=min)[:8]
+        return ranked[np.concatenate([group[:LANES] for group in groups if group[0] < 4 * LANES])]
+
+
+def _step(survey: _Survey, wanted: float | None) -> tuple[int, float, int]:
+    """The fewest halvings whose error is at most `wanted`, that error, and its point."""
+    trials = replace(survey.trials, points=survey.hardest(survey.change))
+    if not len(trials.points):
+        return 0, 0.0, 0
+    precision = trials.job.precision or 0.0
+    halvings, runs = (survey.halvings if wanted else 0), {}
+    while True:
+        for level in range(halvings, halvings + 3):
+            if level not in runs:
+                runs[level] = trials.run(level)
+        first, second, third = (runs[halvings + n] for n in range(3))
+        (change, doubt), (rest, _) = first.minus(third), second.minus(third)
+        # What is left beyond the third is no more than its last change, at any order from 1.
+        errors = np.abs(change) + np.abs(rest) + doubt
+        error, point = float(errors.max()), int(trials.points[errors.argmax()])
+        if error <= (wanted or _STEP_SHARE * precision):
+            return halvings, error, point
+        more = replace(trials, realizations=4 * trials.realizations)
+        is_chance = doubt[errors.argmax()] > 0.2 * error
+        if is_chance and more.seconds(halvings + 3) <= _SECONDS:
+            trials, runs = more, {}
+            continue
+        steps = trials.job.duration / trials.job.dt * 2 ** (halvings + 1)
+        if wanted is None or halvings >= _MOST_HALVINGS or steps > limits.STEPS:
+            return halvings, error, point
+        if trials.seconds(halvings + 3) > _SECONDS:  # go on by the order that the trials show
+            gain = float(np.clip(np.abs(change).max() / max(np.abs(rest).max(), 1e-300) - 1, 2, 4))
+            further = math.ceil(math.log(error / wanted, gain))
+            further = min(
+                further, _MOST_HALVINGS - halvings, int(math.log2(2 * limits.STEPS / steps))
+            )
+            return halvings + further, error / gain**further, point
+        halvings += 1
+
+
+def _realizations(
+    job: Job, survey: _Survey, room: float, fewest: int, free: set[str]
+) -> tuple[int, float, int]:
+    """How many are needed, the half-width of the widest 95 % interval then, and its point."""
+    is_free = "realizations" in free
+    trials = replace(survey.trials, job=job, points=survey.hardest(survey.spread))
+    if not len(trials.points) or survey.spread[survey.stable].max() < 1e-12:
+        return max(fewest, _FEWEST_IF_EQUAL) if is_free else job.realizations, 0.0, 0
+    tried, error = _FEWEST // 2, math.inf
+    while True:
+        tried = 2 * tried if is_free else min(2 * tried, max(job.realizations, SOBOL_REPLICATES))
+        trials = replace(trials, realizations=tried)
+        seeds = (replace(trials, job=_reseeded(job, n + 1)).run() for n in range(_SEEDS))
+        spreads = np.hstack([_replicates(trial) for trial in seeds]).std(axis=1, ddof=1)
+        found = _STUDENT * float(spreads.max()) / math.sqrt(SOBOL_REPLICATES)
+        # Twice the points can at best halve the error; to seem to do better is luck.
+        error = found if error == math.inf else max(found, error / 2)
+        enough = error <= room if is_free else tried >= job.realizations
+        if enough or 2 * _SEEDS * trials.seconds() > _SECONDS:
+            break
+    count = job.realizations
+    if is_free:  # beyond the trials, count on no more than plain sampling gains
+        needed = max(fewest, tried * max(1.0, error / room) ** 2)
+        count = min(_round_up(job, needed), _most_realizations(job))
+    return count, error * math.sqrt(tried / count), int(trials.points[spreads.argmax()])
+
+
+def _round_up(job: Job, count: float) -> int:
+    """Sobol points are most even in powers of two."""
+    if job.sampling == "sobol":
+        return 2 ** math.ceil(math.log2(count))
+    return BATCH * math.ceil(count / BATCH)
+
+
+def _most_realizations(job: Job) -> int:
+    most = limits.SOBOL_POINTS if job.sampling == "sobol" else limits.MAGNITUDE
+    while most > 1 and archive_bytes(varied(job, realizations=most)) > limits.ARCHIVE_BYTES:
+        most //= 2
+    return most
+
+
+def _replicates(trial: Trial) -> Array:
+    """⟨R⟩ of each, as (point, replicate). Plain draws are independent in any grouping."""
+    means = [trial.log_errors[:, n::SOBOL_REPLICATES].mean(axis=1) for n in range(SOBOL_REPLICATES)]
+    return np.stack(means, axis=1)
+
+
+def _reseeded(job: Job, number: int) -> Job:
+    """With a seed above any that a job can have."""
+    return varied(job, seed=job.seed + (number + 1) * (limits.SEED + 1))

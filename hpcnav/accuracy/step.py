@@ -1,0 +1,153 @@
+"""The check of the step that every run makes: a few points again, at half the step."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcnav.accuracy.trials import Trial, Trials, place_of, spread_points
+from hpcnav.job import Job, limits
+from hpcnav.job.varying import varied
+from hpcnav.kernels import cost
+from hpcnav.kernels.group import partition
+from hpcnav.measures.interface import DIVERGED
+from hpcnav.streams import Array
+from hpcnav.tiles import LANES
+
+# Halving the step may change ⟨R⟩ by this, or by this share of its standard error in the run.
+_TOLERANCE, _SHARE_OF_SEM = 0.002, 0.25
+_SURE = 3.5  # standard errors, by which a change must differ from none
+# The cost, in estimated seconds: a share of the run's, within bounds.
+_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.015, 0.06, 5.0
+_FOLLOWING_UP = 4  # times that, once the step is known to matter
+_CANDIDATES, _MOST_GROUPS = 4096, 6
+_FEWEST_REALIZATIONS, _MOST_REALIZATIONS = 8, 4096
+_MOST_HALVINGS = 16
+_CALM = 1e-9  # a point is rescued where |r| stays below this share of DIVERGED
+
+
+@dataclass(frozen=True)
+class StepCheck:
+    """What the archive keeps of it."""
+
+    points: int  # the stable ones that were checked
+    realizations: int
+    duration: float  # less than the job's, if the whole would have cost too much
+    change: float  # the largest in ⟨R⟩, from halving the step
+    warning: str = ""
+    dt: float | None = None  # the step to use instead
+
+
+def check_step(
+    job: Job, kernel: str = "compiled", tick: Callable[[], None] = lambda: None
+) -> StepCheck:
+    trials, budget = _affordable(job, kernel, tick)
+    coarse, fine = trials.run(), trials.run(1)
+    change, _ = coarse.minus(fine)
+    largest = float(np.abs(change[fine.stable]).max(initial=0))
+    check = StepCheck(int(fine.stable.sum()), trials.realizations, trials.job.duration, largest)
+    budget *= _FOLLOWING_UP
+    matters = fine.stable & _matters(job, coarse, fine)
+    rescued, halvings = rescue(trials, coarse, fine, budget)
+    if not (matters.any() or rescued.any()):
+        return check
+    worst = int(np.argmax(np.where(rescued, np.inf, np.abs(change) * matters)))
+    halvings, limit = _settle(job, trials, halvings, budget)
+    dt, place = job.dt / 2**halvings, place_of(job, trials.points[worst])
+    if coarse.diverged[worst]:
+        fault = "the run diverges only because of it"
+    elif limit is None:
+        fault = f"halving it moves ⟨R⟩ by {-change[worst]:.2g}"
+    else:
+        error = coarse.log_errors[worst, : limit.log_errors.shape[1]] - limit.log_errors[worst]
+        fault = f"it makes ⟨R⟩ too {'high' if error.mean() > 0 else 'low'} by about {abs(error.mean()):.2g}"
+    fix = f"set dt = {dt:.12g}" + ("" if limit else " or less, and see if this warning stays")
+    if job.scheme == "euler":
+        fix += ', or first try scheme = "midpoint"'
+    return replace(check, warning=f"dt = {job.dt:.12g} is too long{place}: {fault}; {fix}", dt=dt)
+
+
+def rescue(
+    trials: Trials, coarse: Trial, fine: Trial, budget: float
+) -> tuple[NDArray[np.bool_], int]:
+    """The points that diverge in both trials only because the steps are too long for their stiff
+    equations, and after how many halvings they no longer do."""
+    job, suspects = trials.job, coarse.diverged & fine.diverged
+    if not suspects.any() or (job.equations is None and job.scheme == "midpoint"):
+        return np.zeros_like(suspects), 0  # that scheme integrates the paper's feedback exactly
+    # Such a blow-up takes a few steps, so it is enough to run until just after it.
+    struck = (coarse.sizes * trials.realizations >= 0.999 * DIVERGED) | np.isnan(coarse.sizes)
+    when = np.where(suspects, struck.argmax(axis=1), 0)
+    last = max(int(np.median(when[suspects])), 8)
+    shorter = varied(job, duration=job.duration * last / (struck.shape[1] - 1), times=last + 1)
+    brief = replace(trials, job=shorter, realizations=min(trials.realizations, 2))
+    suspects &= when <= last
+    if trials.realizations > 2:
+        suspects &= brief.run().diverged
+    rescued, needed, spent = np.zeros_like(suspects), 0, 0.0
+    for halvings in range(2, _MOST_HALVINGS + 1, 2):
+        spent += brief.seconds(halvings)
+        if not suspects.any() or spent > budget / 2:
+            break
+        calm = suspects & (brief.run(halvings).sizes.max(axis=1) < _CALM * DIVERGED)
+        if calm.any():
+            rescued, suspects, needed = rescued | calm, suspects & ~calm, halvings
+    return rescued, needed
+
+
+def _affordable(job: Job, kernel: str, tick: Callable[[], None]) -> tuple[Trials, float]:
+    """Whole vectors of points from a few groups, which the run's own compiled code can take."""
+    candidates = spread_points(job, _CANDIDATES)
+    whole_run = float(cost(job, candidates, kernel).mean()) * job.size * job.realizations
+    budget = float(np.clip(_SHARE * whole_run, _LEAST_SECONDS, _MOST_SECONDS))
+    groups = sorted((np.sort(x)[:LANES] for x in partition(job, job.values(candidates))), key=min)
+    plain = varied(job, sampling="random")
+
+    def trials(count: int, realizations: int) -> Trials:
+        return Trials(plain, candidates[np.concatenate(groups[:count])], realizations, kernel, tick)
+
+    def excess(trials: Trials) -> float:
+        return (trials.seconds() + trials.seconds(1)) / budget
+
+    count = min(len(groups), _MOST_GROUPS)
+    realizations = min(job.realizations, _FEWEST_REALIZATIONS)
+    while count > 1 and excess(trials(count, realizations)) > 1:
+        count -= 1
+    most = min(job.realizations, _MOST_REALIZATIONS)
+    while realizations < most and excess(trials(count, min(2 * realizations, most))) <= 1:
+        realizations = min(2 * realizations, most)
+    chosen = trials(count, realizations)
+    if (too_much := excess(chosen)) > 1:  # then the start of the run must do
+        steps = max(100, math.floor(job.duration / job.dt / too_much))
+        chosen = replace(chosen, job=varied(plain, duration=min(job.duration, steps * job.dt)))
+    return chosen, budget
+
+
+def _matters(job: Job, coarse: Trial, fine: Trial, margin: float = 1.0) -> NDArray[np.bool_]:
+    change, doubt = coarse.minus(fine)
+    sem: Array = fine.log_errors.std(axis=1) / math.sqrt(job.realizations)
+    tolerance = np.maximum(_TOLERANCE, _SHARE_OF_SEM * sem * (job.sampling == "random"))
+    return margin * np.abs(change) > np.maximum(tolerance, _SURE * doubt)
+
+
+def _settle(job: Job, trials: Trials, halvings: int, budget: float) -> tuple[int, Trial | None]:
+    """How many halvings are enough, and the finest trial; or as many as could be tried, and None."""
+    halvings = max(halvings, 1)
+    coarse, spent = trials.run(halvings), trials.seconds(halvings)
+    while halvings < _MOST_HALVINGS and job.duration / job.dt * 2 ** (halvings + 1) <= limits.STEPS:
+        while (
+            spent + trials.seconds(halvings + 1) > budget
+            and trials.realizations >= 2 * _FEWEST_REALIZATIONS
+        ):
+            trials = replace(trials, realizations=trials.realizations // 2)
+        if (spent := spent + trials.seconds(halvings + 1)) > 2 * budget:
+            break
+        fine = trials.run(halvings + 1)
+        coarse = coarse._replace(log_errors=coarse.log_errors[:, : trials.realizations])
+        # With a margin, so that the check is silent when the advice has been followed.
+        if not (fine.stable & _matters(job, coarse, fine, margin=1.5)).any():
+            return halvings, fine
+        coarse, halvings = fine, halvings + 1
+    return halvings, None

@@ -1,0 +1,106 @@
+"""Small runs of some of a job's points, at its own step and at shorter ones."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcnav import kernels, measures, statistics
+from hpcnav.accuracy.stability import ROUNDING, is_growing
+from hpcnav.job import Job
+from hpcnav.job.scalars import show
+from hpcnav.job.varying import varied
+from hpcnav.kernels.costs import cost_at, shared_cost
+from hpcnav.kernels.group import partition
+from hpcnav.statistics import BATCH
+from hpcnav.streams import Array
+from hpcnav.tiles import LANES, Points
+
+_MOST_CORNERS = 256
+_FEWEST_TIMES = 9  # by which stability is judged
+_GROUP_SECONDS = 1.5e-3  # of setting one up
+_LEAST_LANES = {"compiled": LANES, "numpy": 2000}  # fewer take no less time
+
+
+class Trial(NamedTuple):
+    log_errors: Array  # (point, realization), and no lower than rounding can make them
+    sizes: Array  # ⟨|r|⟩, as (point, time)
+    diverged: NDArray[np.bool_]
+
+    @property
+    def stable(self) -> NDArray[np.bool_]:
+        return ~self.diverged & ~is_growing(self.sizes)
+
+    def minus(self, other: "Trial") -> tuple[Array, Array]:
+        """The difference in ⟨R⟩, and its standard error."""
+        differences = self.log_errors - other.log_errors
+        count = differences.shape[1]
+        spread = differences.std(axis=1, ddof=1) if count > 1 else np.zeros(len(differences))
+        return differences.mean(axis=1), spread / math.sqrt(count)
+
+
+@dataclass(frozen=True)
+class Trials:
+    """All have the same draws, and the same path of the noise."""
+
+    job: Job
+    points: Points
+    realizations: int
+    kernel: str = "compiled"
+    tick: Callable[[], None] = lambda: None  # is called often, and may raise
+
+    def run(self, halvings: int = 0) -> Trial:
+        job = varied(
+            self.job,
+            realizations=self.realizations,
+            samples=True,
+            times=max(self.job.times, _FEWEST_TIMES),
+        )
+        outcome = kernels.simulate(
+            job, self.points, 0, self.realizations, self.kernel, lambda: bool(self.tick()), halvings
+        )
+        assert outcome is not None
+        total = statistics.fold(measures.contents(job), outcome.summary).values
+        least = math.log(ROUNDING * math.sqrt(job.duration))
+        log_errors = np.maximum(outcome.kept["log_error_samples"], least)
+        return Trial(log_errors, total["mean_abs_error"][0], total["diverged"][0] > 0)
+
+    def seconds(self, halvings: int = 0) -> float:
+        """Roughly what `run` takes. No clock is read, so that every machine decides alike."""
+        job, values = varied(self.job, dt=self.job.dt / 2**halvings), self.job.values(self.points)
+        own = np.broadcast_to(cost_at(job, values, self.kernel), self.points.shape)
+        drawn = BATCH * math.ceil(self.realizations / BATCH) * (2 if halvings else 1)
+        shared, total = shared_cost(job, values), 0.0
+        for group in partition(job, values):
+            lanes = max(len(group) * self.realizations, _LEAST_LANES[self.kernel])
+            total += _GROUP_SECONDS + lanes * own[group].mean() + drawn * shared[group[0]]
+        return total
+
+
+def spread_points(job: Job, count: int) -> Points:
+    """All points if there are few. The corners of the grid come first, and the rest in no order."""
+    random = np.random.default_rng(0)
+    ends = [(axis.argmin(), axis.argmax()) for axis in map(_ranks, job.axes.values())]
+    corners = np.array(list(itertools.islice(itertools.product(*ends), _MOST_CORNERS)), dtype=int)
+    first = np.ravel_multi_index(corners.T, job.shape) if job.axes else np.zeros(1, dtype=int)
+    rest = random.choice(job.size, min(count, job.size), replace=False)
+    return np.array(list(dict.fromkeys([*first.tolist(), *rest.tolist()])))
+
+
+def place_of(job: Job, point: int) -> str:
+    """A point in words, as " at strength = 2, decay = 0.5"."""
+    indices = np.unravel_index(point, job.shape) if job.axes else ()
+    values = (axis[index].item() for axis, index in zip(job.axes.values(), indices, strict=True))
+    words = [
+        f"{key} = {f'{value:.4g}' if isinstance(value, float) else show(value)}"
+        for key, value in zip(job.axes, values, strict=True)
+    ]
+    return f" at {', '.join(words)}" if job.size > 1 else ""
+
+
+def _ranks(axis: NDArray) -> NDArray[np.intp]:
+    return np.unique(axis, return_inverse=True)[1]
