@@ -8,8 +8,9 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
+from functools import partial
 
 from hpcnav.backends.dask_security import LOOPBACK, private_scheduler
 from hpcnav.backends.interface import Backend, Finished, Stop, Work
@@ -24,8 +25,18 @@ class OwnCluster(Backend):
 
     def __init__(self, workers: int) -> None:
         self.workers = workers
+        self._held = ExitStack()
+        self._run: Callable[[Work, Iterator[Tile], Stop, Finished], None] | None = None
 
     def run(self, work: Work, tiles: Iterator[Tile], stop: Stop, finished: Finished) -> None:
+        """The cluster starts with the first wave of tiles, and stays for the others."""
+        self._run = self._run or self._open()
+        self._run(work, tiles, stop, finished)
+
+    def close(self) -> None:
+        self._held.close()
+
+    def _open(self) -> Callable[[Work, Iterator[Tile], Stop, Finished], None]:
         with ExitStack() as stack:
             processes = _Processes()
             stack.callback(processes.end)
@@ -41,7 +52,8 @@ class OwnCluster(Backend):
             stack.enter_context(client)
             stack.callback(processes.end)  # before the scheduler, which would wait for their tiles
             processes.invite(pickle.dumps((cluster.scheduler_address, cluster.security)))
-            run_on(client, work, tiles, stop, finished, processes.tend)
+            self._held = stack.pop_all()
+        return partial(run_on, client, tend=processes.tend)
 
 
 class _Processes:
