@@ -12,8 +12,9 @@ from hpcnav.expressions.writing import write
 from hpcnav.job import Job
 from hpcnav.job.scalars import show
 from hpcnav.job.schema import default
-from hpcnav.job.size import archive_bytes, grid_in_words, step_count
+from hpcnav.job.size import grid_in_words, step_count
 from hpcnav.kernels import cost
+from hpcnav.storage.sizes import sizes_of
 from hpcnav.theory import is_unstable
 
 Row = tuple[str, str]
@@ -138,9 +139,14 @@ def _measures(job: Job) -> Iterator[Row]:
 
 def _work(job: Job) -> Iterator[Row]:
     steps, seconds = step_count(job), core_seconds(job)
-    yield "Realizations", f"{job.realizations:,} at each point, from seed {job.seed}"
+    if job.precision is not None:
+        yield "Precision", f"⟨R⟩ to ±{job.precision:g} at every stable point"
+    sampling = ", on Sobol points" * (job.sampling == "sobol")
+    yield "Realizations", f"{job.realizations:,} at each point, from seed {job.seed}{sampling}"
     yield "Duration", f"{job.duration:g}, in {steps:,} {job.scheme} steps of {job.dt:g}"
-    yield "Archive", f"{decimal(archive_bytes(job))} before compression"
+    sizes = sizes_of(job)
+    yield "Archive", f"{decimal(sizes.archive)} before compression"
+    yield "Parts", f"at most {decimal(sizes.parts)}, until the archive is complete"
     in_seconds = f" ({_two_digits(seconds)} core-seconds)" if seconds < 3600 else ""
     total = f"{steps * job.size * job.realizations:.2g} steps"
     yield "Cost", f"about {_two_digits(seconds / 3600)} core-hours{in_seconds} for {total}"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hpcnav.accuracy import choose
 from hpcnav.errors import InputError
 from hpcnav.expressions.evaluating import evaluate
 from hpcnav.expressions.tree import Expression, Name
@@ -41,7 +42,7 @@ def trace(
     ring; in the reduced model it is the resting bump at the encoded position. Positions are
     unwrapped. Once a realization diverges, everything but the true position is NaN.
     """
-    job = Job.load(job)
+    job = choose(Job.load(job)).job
     for name, value, least in (
         ("realization", realization, 0),
         ("points", points, 1),

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from hpcnav.accuracy.step import rescue
 from hpcnav.accuracy.trials import Trial, Trials, place_of, spread_points
 from hpcnav.job import Job, limits
+from hpcnav.job.definition import unchosen
 from hpcnav.job.size import archive_bytes
 from hpcnav.job.varying import varied, with_choices
 from hpcnav.kernels.group import partition
@@ -44,8 +45,8 @@ def choose(
     """Fill in what a job leaves to its precision. `kept` holds what stored results have fixed."""
     if job.precision is None:
         return Choice(job, "")
-    free = set(job.unchosen) - {"dt", "sampling"}.intersection(kept)
-    base = varied(job, **{key: kept[key] for key in kept if key in job.unchosen})
+    free = set(unchosen(job)) - {"dt", "sampling"}.intersection(kept)
+    base = varied(job, **{key: kept[key] for key in kept if key in unchosen(job)})
     if "sampling" in free and ("realizations" in free or job.realizations <= limits.SOBOL_POINTS):
         base = varied(base, sampling="sobol")
     if "dt" in free and job.scheme == "midpoint":
@@ -58,13 +59,13 @@ def choose(
     fewest = max(kept.get("realizations", 1), job.trajectories)
     count, sampling_error, sampling_point = _realizations(base, survey, room, fewest, free)
     choices = {"dt": base.dt, "sampling": base.sampling, "realizations": count}
-    chosen = with_choices(job, {key: choices[key] for key in job.unchosen})
+    chosen = with_choices(job, {key: choices[key] for key in unchosen(job)})
     if step_error + sampling_error <= job.precision:
         return Choice(chosen, "")
     causes = []
     if step_error > _STEP_SHARE * job.precision:
         fix = "no shorter step could be tried in time" if "dt" in free else "shorten it"
-        if "dt" in job.unchosen and "dt" not in free:
+        if "dt" in unchosen(job) and "dt" not in free:
             fix = "the stored results have that step, so name another output"
         place = place_of(job, step_point)
         causes.append(f"{step_error:.2g} is from dt = {base.dt:.12g}{place} ({fix})")
@@ -128,7 +129,7 @@ def _step(survey: _Survey, wanted: float | None) -> tuple[int, float, int]:
     if not len(trials.points):
         return 0, 0.0, 0
     precision = trials.job.precision or 0.0
-    halvings, runs = (survey.halvings if wanted else 0), {}
+    halvings, runs, before = (survey.halvings if wanted else 0), {}, np.inf
     while True:
         for level in range(halvings, halvings + 3):
             if level not in runs:
@@ -137,6 +138,8 @@ def _step(survey: _Survey, wanted: float | None) -> tuple[int, float, int]:
         (change, doubt), (rest, _) = first.minus(third), second.minus(third)
         # What is left beyond the third is no more than its last change, at any order from 1.
         errors = np.abs(change) + np.abs(rest) + doubt
+        # Where that is mostly chance, the last step's error says more: halving at least halves it.
+        errors = np.minimum(errors, np.maximum(before / 2, 2 * (np.abs(change) - 3 * doubt)))
         error, point = float(errors.max()), int(trials.points[errors.argmax()])
         if error <= (wanted or _STEP_SHARE * precision):
             return halvings, error, point
@@ -155,7 +158,7 @@ def _step(survey: _Survey, wanted: float | None) -> tuple[int, float, int]:
                 further, _MOST_HALVINGS - halvings, int(math.log2(2 * limits.STEPS / steps))
             )
             return halvings + further, error / gain**further, point
-        halvings += 1
+        halvings, before = halvings + 1, errors
 
 
 def _realizations(

@@ -13,17 +13,17 @@ from hpcnav.job.varying import varied
 from hpcnav.kernels import cost
 from hpcnav.kernels.group import partition
 from hpcnav.measures.interface import DIVERGED
-from hpcnav.streams import Array
 from hpcnav.tiles import LANES
 
 # Halving the step may change ⟨R⟩ by this, or by this share of its standard error in the run.
 _TOLERANCE, _SHARE_OF_SEM = 0.002, 0.25
+_USUAL_REALIZATIONS = 1000  # a run of fewer is held to the standard error of these
 _SURE = 3.5  # standard errors, by which a change must differ from none
 # The cost, in estimated seconds: a share of the run's, within bounds.
-_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.015, 0.06, 5.0
+_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.015, 0.06, 2.0
 _FOLLOWING_UP = 4  # times that, once the step is known to matter
 _CANDIDATES, _MOST_GROUPS = 4096, 6
-_FEWEST_REALIZATIONS, _MOST_REALIZATIONS = 8, 4096
+_FEWEST_REALIZATIONS, _CONFIRMING, _MOST_REALIZATIONS = 8, 64, 4096
 _MOST_HALVINGS = 16
 _CALM = 1e-9  # a point is rescued where |r| stays below this share of DIVERGED
 
@@ -45,27 +45,34 @@ def check_step(
 ) -> StepCheck:
     trials, budget = _affordable(job, kernel, tick)
     coarse, fine = trials.run(), trials.run(1)
-    change, _ = coarse.minus(fine)
+    budget *= _FOLLOWING_UP
+    rescued, halvings = rescue(trials, coarse, fine, budget)
+    if (
+        trials.realizations < _CONFIRMING
+        and _matters(job, coarse, fine).any()
+        and trials.is_noisy()
+    ):
+        trials = replace(trials, realizations=_CONFIRMING)  # in so few it may have been chance
+        coarse, fine = trials.run(), trials.run(1)
+    change, matters = coarse.minus(fine)[0], _matters(job, coarse, fine)
     largest = float(np.abs(change[fine.stable]).max(initial=0))
     check = StepCheck(int(fine.stable.sum()), trials.realizations, trials.job.duration, largest)
-    budget *= _FOLLOWING_UP
-    matters = fine.stable & _matters(job, coarse, fine)
-    rescued, halvings = rescue(trials, coarse, fine, budget)
     if not (matters.any() or rescued.any()):
         return check
     worst = int(np.argmax(np.where(rescued, np.inf, np.abs(change) * matters)))
-    halvings, limit = _settle(job, trials, halvings, budget)
-    dt, place = job.dt / 2**halvings, place_of(job, trials.points[worst])
+    halvings, finest = _settle(job, trials, halvings, budget)
+    dt = job.dt / 2**halvings
     if coarse.diverged[worst]:
         fault = "the run diverges only because of it"
-    elif limit is None:
+    elif finest is None:
         fault = f"halving it moves ⟨R⟩ by {-change[worst]:.2g}"
     else:
-        error = coarse.log_errors[worst, : limit.log_errors.shape[1]] - limit.log_errors[worst]
-        fault = f"it makes ⟨R⟩ too {'high' if error.mean() > 0 else 'low'} by about {abs(error.mean()):.2g}"
-    fix = f"set dt = {dt:.12g}" + ("" if limit else " or less, and see if this warning stays")
+        error = coarse.minus(finest)[0][worst]
+        fault = f"it makes ⟨R⟩ too {'high' if error > 0 else 'low'} by about {abs(error):.2g}"
+    fix = f"set dt = {dt:.12g}" if finest else f"set dt = {dt:.2g}, and see if this warning stays"
     if job.scheme == "euler":
-        fix += ', or first try scheme = "midpoint"'
+        fix = f'try scheme = "midpoint", or {fix}'
+    place = place_of(job, trials.points[worst])
     return replace(check, warning=f"dt = {job.dt:.12g} is too long{place}: {fault}; {fix}", dt=dt)
 
 
@@ -127,27 +134,25 @@ def _affordable(job: Job, kernel: str, tick: Callable[[], None]) -> tuple[Trials
 
 def _matters(job: Job, coarse: Trial, fine: Trial, margin: float = 1.0) -> NDArray[np.bool_]:
     change, doubt = coarse.minus(fine)
-    sem: Array = fine.log_errors.std(axis=1) / math.sqrt(job.realizations)
+    sem = fine.log_errors.std(axis=1) / math.sqrt(max(job.realizations, _USUAL_REALIZATIONS))
     tolerance = np.maximum(_TOLERANCE, _SHARE_OF_SEM * sem * (job.sampling == "random"))
-    return margin * np.abs(change) > np.maximum(tolerance, _SURE * doubt)
+    return fine.stable & (np.abs(change) > np.maximum(tolerance / margin, _SURE * doubt))
 
 
 def _settle(job: Job, trials: Trials, halvings: int, budget: float) -> tuple[int, Trial | None]:
-    """How many halvings are enough, and the finest trial; or as many as could be tried, and None."""
+    """How many halvings are enough, and the finest trial; or all that were tried, and None."""
     halvings = max(halvings, 1)
     coarse, spent = trials.run(halvings), trials.seconds(halvings)
     while halvings < _MOST_HALVINGS and job.duration / job.dt * 2 ** (halvings + 1) <= limits.STEPS:
         while (
-            spent + trials.seconds(halvings + 1) > budget
-            and trials.realizations >= 2 * _FEWEST_REALIZATIONS
+            spent + trials.seconds(halvings + 1) > budget and trials.realizations >= 2 * _CONFIRMING
         ):
             trials = replace(trials, realizations=trials.realizations // 2)
         if (spent := spent + trials.seconds(halvings + 1)) > 2 * budget:
             break
         fine = trials.run(halvings + 1)
-        coarse = coarse._replace(log_errors=coarse.log_errors[:, : trials.realizations])
         # With a margin, so that the check is silent when the advice has been followed.
-        if not (fine.stable & _matters(job, coarse, fine, margin=1.5)).any():
+        if not _matters(job, coarse, fine, margin=1.5).any():
             return halvings, fine
         coarse, halvings = fine, halvings + 1
     return halvings, None

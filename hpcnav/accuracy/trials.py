@@ -36,9 +36,9 @@ class Trial(NamedTuple):
         return ~self.diverged & ~is_growing(self.sizes)
 
     def minus(self, other: "Trial") -> tuple[Array, Array]:
-        """The difference in ⟨R⟩, and its standard error."""
-        differences = self.log_errors - other.log_errors
-        count = differences.shape[1]
+        """The difference in ⟨R⟩ over the realizations that both have, and its standard error."""
+        count = min(self.log_errors.shape[1], other.log_errors.shape[1])
+        differences = self.log_errors[:, :count] - other.log_errors[:, :count]
         spread = differences.std(axis=1, ddof=1) if count > 1 else np.zeros(len(differences))
         return differences.mean(axis=1), spread / math.sqrt(count)
 
@@ -68,6 +68,10 @@ class Trials:
         least = math.log(ROUNDING * math.sqrt(job.duration))
         log_errors = np.maximum(outcome.kept["log_error_samples"], least)
         return Trial(log_errors, total["mean_abs_error"][0], total["diverged"][0] > 0)
+
+    def is_noisy(self) -> bool:
+        """Whether a shorter step would see detail of a random path that a longer one does not."""
+        return bool(np.any(shared_cost(self.job, self.job.values(self.points))))
 
     def seconds(self, halvings: int = 0) -> float:
         """Roughly what `run` takes. No clock is read, so that every machine decides alike."""

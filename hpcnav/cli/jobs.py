@@ -24,6 +24,7 @@ def plan(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Check a job, and print its grid, archive size and cost."""
+    from hpcnav.accuracy import choose
     from hpcnav.job import Job
     from hpcnav.planning import describe
 
@@ -38,8 +39,9 @@ def plan(
 
         check_output(plot, overwrite=overwrite)
         draw_path(job, plot)
+    job, shortfall = choose(job)
     print(describe(job), flush=True)
-    for warning in job.warnings():
+    for warning in filter(None, [*job.warnings(), shortfall]):
         print(f"warning: {warning}", file=sys.stderr)
 
 

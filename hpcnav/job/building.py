@@ -101,6 +101,8 @@ def build(checked: JobFile, given: Tables, track: AnyTrack | None) -> Definition
         lost=output.lost,
         histogram=Histogram(**dict(output.histogram)) if output.histogram else None,
         cell=cell,
+        sampling=checked.sampling,
+        precision=checked.precision,
         _tables=tables,
         _recorded=track,
     )

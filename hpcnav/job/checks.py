@@ -10,7 +10,7 @@ from hpcnav.errors import InputError
 from hpcnav.expressions import language
 from hpcnav.expressions.tree import Call, walk
 from hpcnav.job import limits
-from hpcnav.job.definition import Definition, expressions_of, form_of
+from hpcnav.job.definition import Definition, expressions_of, form_of, unchosen
 from hpcnav.job.scalars import show
 from hpcnav.job.size import check_size
 from hpcnav.job.sources import has_cues
@@ -36,7 +36,12 @@ def check_job(job: Definition) -> None:
 
 
 def _check_pairs(job: Definition) -> None:
-    if job.trajectories > job.realizations:
+    if job.sampling == "sobol" and job.realizations > limits.SOBOL_POINTS:
+        raise InputError(
+            f'realizations must be at most {limits.SOBOL_POINTS:,} with sampling = "sobol", '
+            f"got {job.realizations:,}: give fewer, which these points make up for"
+        )
+    if job.trajectories > job.realizations and "realizations" not in unchosen(job):
         raise InputError(
             f"output.trajectories must be at most realizations ({job.realizations}), "
             f"got {job.trajectories}"

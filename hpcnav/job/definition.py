@@ -15,7 +15,7 @@ from hpcnav.expressions.writing import write
 from hpcnav.job.frozen import Frozen
 from hpcnav.job.keys import Form
 from hpcnav.job.reading import Tables
-from hpcnav.job.schema import Profile, default
+from hpcnav.job.schema import CHOSEN, Profile, default
 from hpcnav.recording import PlaneTrack, Track
 
 AnyTrack = Track | PlaneTrack
@@ -68,6 +68,8 @@ class Definition:
     lost: float | None = None
     histogram: Histogram | None = None
     cell: Cell | None = None
+    sampling: str = "random"
+    precision: float | None = None
     _recorded: AnyTrack | None = None  # the track that the recording in `_tables` gave
 
     @property
@@ -113,6 +115,11 @@ def form_of(job: Definition) -> Form:
     return Form(job.equations is not None, drive, job.arena is not None)
 
 
+def unchosen(job: Definition) -> list[str]:
+    """The keys that a job leaves to its precision. Their fields hold the defaults meanwhile."""
+    return [key for key in CHOSEN if job.precision is not None and key not in job._tables]
+
+
 def sweepable_keys(job: Definition) -> dict[str, str]:
     """The table of each sweepable key that a job can use. A parameter's is "parameters"."""
     return dict(job._sweepable)
@@ -129,6 +136,7 @@ def settings_of(job: Definition) -> dict[str, object]:
     arena, histogram = job.arena, job.histogram
     if_used = {
         **{f"equations.{key}": text for key, text in equations.items()},
+        "sampling": job.sampling != "random" and job.sampling,
         "motion.arena": arena and (arena.corners or (arena.radius, arena.center)),
         "cues.landmark_places": job.landmark_places,
         **{f"output.observe.{name}": write(value) for name, value in job.observe.items()},

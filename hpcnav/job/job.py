@@ -7,7 +7,7 @@ from typing import Any
 
 from hpcnav.job import loading
 from hpcnav.job.advice import find_warnings
-from hpcnav.job.definition import AnyTrack, Definition, settings_of
+from hpcnav.job.definition import AnyTrack, Definition, settings_of, unchosen
 from hpcnav.job.recorded import Known
 from hpcnav.job.revising import revise
 from hpcnav.job.writing import write_toml
@@ -60,7 +60,14 @@ class Job(Definition):
 
     def _identity(self) -> tuple[object, ...]:
         axes = [(key, axis.tolist()) for key, axis in self.axes.items()]
-        return self.realizations, axes, self.fixed, settings_of(self)
+        return (
+            self.realizations,
+            axes,
+            self.fixed,
+            settings_of(self),
+            self.precision,
+            unchosen(self),
+        )
 
 
 def load_job(source: object, overrides: Sequence[str] = (), known: Known | None = None) -> Job:

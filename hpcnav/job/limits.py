@@ -3,6 +3,8 @@
 MAGNITUDE = 10**9  # of any number
 SHORTEST_TIME = 1e-12
 SEED = 2**63 - 1  # the largest integer of TOML
+SOBOL_POINTS = 2**22  # realizations: the generator takes ever longer to reach later ones
+PRECISION = 1e-8  # of ⟨R⟩: the sines are good to little more
 HARMONIC = 64
 LANDMARKS = 10**4
 AXIS_VALUES = 10**6

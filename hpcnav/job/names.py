@@ -13,14 +13,14 @@ from hpcnav.job.schema import SECTIONS, TABLES, JobFile
 # A parameter is a coordinate of the archive, beside these.
 _DIMENSIONS = (
     *("time", "realization", "trajectory", "point"),
-    *("error_bin", "side", "replicate", "place", "direction", "x", "y"),
+    *("error_bin", "side", "replicate", "sobol_replicate", "place", "direction", "x", "y"),
 )
 _GROUPS = ("run", "fold", "recording")
 _VARIABLES = (
     *("log_error", "log_error_sem", "log_error_samples", "mean_error", "mean_abs_error"),
     *("error_variance", "error_trajectories", "cue_count", "completed", "diverged"),
     *("lost_fraction", "lost_time_samples", "error_histogram", "error_outside"),
-    *("rate_map", "occupancy", "replicate_spikes", "replicate_occupancy"),
+    *("rate_map", "occupancy", "replicate_spikes", "replicate_occupancy", "log_error_replicates"),
 )
 # And a column of `optimum`, beside these.
 _COLUMNS = (

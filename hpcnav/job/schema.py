@@ -200,6 +200,8 @@ class JobFile(Table):
     duration: TimeSpan = 40.0
     dt: TimeSpan = 0.05
     scheme: Annotated[Literal["midpoint", "euler"], AnyCase] = "midpoint"
+    sampling: Annotated[Literal["random", "sobol"], AnyCase] = "random"
+    precision: Annotated[Real, Field(ge=limits.PRECISION)] | None = None
     parameters: dict[str, Annotated[Real, SWEEPABLE]] = Field(default={})
     equations: EquationsTable = Field(default_factory=EquationsTable)
     network: Network = Field(default_factory=Network)
@@ -217,6 +219,7 @@ TABLES: dict[str, type[Table]] = {
     "cues": Cues,
     "output": Output,
 }
+CHOSEN = ("realizations", "dt", "sampling")  # by a job's precision, if it leaves them out
 SECTIONS = (*TABLES, "parameters")  # the keys of [parameters] are the user's
 
 

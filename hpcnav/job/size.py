@@ -9,6 +9,7 @@ from hpcnav.job import limits
 from hpcnav.job.definition import Definition
 from hpcnav.job.scalars import show
 from hpcnav.job.sources import meetings, most_cues
+from hpcnav.statistics import SOBOL_REPLICATES
 
 _NUMBERS_A_BIN = 2 * (10 + 1)  # a map's rate and occupancy, in 10 replicates and in all
 _STEPS_A_PERSISTENCE = 20  # in which a wandering path is drawn, whatever dt is
@@ -28,7 +29,8 @@ def archive_bytes(job: Definition) -> int:
     maps = 0
     if job.cell is not None:
         maps = _NUMBERS_A_BIN * job.cell.bins * (2 if job.arena is None else job.cell.bins)
-    return 8 * job.size * (5 + curves * job.times + samples + maps)
+    replicates = 2 * SOBOL_REPLICATES * (job.sampling == "sobol")  # their sums and their means
+    return 8 * job.size * (5 + replicates + curves * job.times + samples + maps)
 
 
 def grid_in_words(job: Definition) -> str:

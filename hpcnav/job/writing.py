@@ -8,7 +8,7 @@ from hpcnav.job.axes import Axis
 from hpcnav.job.keys import ALWAYS_WRITTEN, Form
 from hpcnav.job.reading import Tables
 from hpcnav.job.scalars import Table
-from hpcnav.job.schema import SECTIONS, TABLES, JobFile, default
+from hpcnav.job.schema import CHOSEN, SECTIONS, TABLES, JobFile, default
 
 _FROM_ARRAYS = "# Given as arrays. An archive of this job holds the path.\n"
 
@@ -16,6 +16,10 @@ _FROM_ARRAYS = "# Given as arrays. An archive of this job holds the path.\n"
 def resolve(checked: JobFile, given: Tables, form: Form) -> Tables:
     """The keys that the job writes down. The given keys come first, since they order the axes."""
     tables = _plain(checked, given)
+    if checked.precision is not None:
+        tables = {key: value for key, value in tables.items() if key in given or key not in CHOSEN}
+    elif checked.sampling == "random":
+        del tables["sampling"]
     for name in TABLES:
         tables[name] = {
             key: value

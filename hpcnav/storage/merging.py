@@ -4,9 +4,10 @@ import random
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from hpcnav.errors import InputError, RunError
-from hpcnav.files import atomic
+from hpcnav.files import atomic, replace
 from hpcnav.storage.archive.writer import write_archive
 from hpcnav.storage.folder import Output, is_gone, key_of
 from hpcnav.storage.jobs.registry import Entry, refuse_if_replaced, registered
@@ -24,11 +25,12 @@ def merge_parts(
     partial: bool,
     written: Callable[[int], None],
     warn: Callable[[str], None],
+    checks: Callable[[], dict[str, Any]] = dict,
 ) -> bool:
     """Bring the archive up to date for `entry`'s job, and say whether it is complete.
 
     Unless `partial`, an unfinished sweep is left as it is. `written` is told of each block of
-    points, and may raise to abandon the merge.
+    points, and may raise to abandon the merge. What `checks` gives is kept with the provenance.
     """
     for attempt in range(ATTEMPTS):
         output.remove_abandoned()
@@ -41,7 +43,7 @@ def merge_parts(
         complete = bool((survey.coverage().done() == entry.job.realizations).all())
         if not (partial or complete):
             return False
-        if _replace_archive(survey, threads, written):
+        if _replace_archive(survey, threads, written, checks()):
             if complete:
                 clear_parts(output, entry)
             return complete
@@ -53,7 +55,7 @@ def set_aside(survey: Survey, warn: Callable[[str], None]) -> None:
     """Rename the damaged parts, so that every later run sees their tiles as missing."""
     for path in survey.damaged:
         with suppress(FileNotFoundError):
-            path.replace(path.with_suffix(".damaged"))
+            replace(path, path.with_suffix(".damaged"))
             warn(f"warning: the part {path} is damaged, so its tiles must be computed again")
 
 
@@ -78,13 +80,16 @@ def clear_parts(output: Output, archived: Entry) -> None:
     output.remove(parts + output.files("damaged", "failure") + jobs)
 
 
-def _replace_archive(survey: Survey, threads: int, written: Callable[[int], None]) -> bool:
+def _replace_archive(
+    survey: Survey, threads: int, written: Callable[[int], None], checks: dict[str, Any]
+) -> bool:
     """Write and publish a new archive; False if another run got in the way."""
     output, job = survey.output, survey.entry.job
     provenance = {
         "stream": survey.entry.stream,
         "track_summary": job.track.summary if job.track else {},
         "contributors": combine(survey.contributors),
+        **checks,
     }
     scratch, draft = output.new_file("scratch"), output.new_file("draft")
     try:

@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
@@ -25,6 +25,7 @@ from hpcnav.storage.rows.coverage import Coverage
 from hpcnav.storage.rows.provenance import other_rounding
 from hpcnav.storage.sizes import sizes_of
 from hpcnav.storage.survey import take_survey
+from hpcnav.sweep.checking import Checks
 from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.progress import say, showing
 from hpcnav.sweep.stopping import interruptible, raise_if_stopped
@@ -48,10 +49,13 @@ class Session:
     def finish(self) -> int:
         """Make the archive complete, and return how many realizations that took."""
         output, entry, computed = self.work.output, self.work.entry, 0
+        checks = Checks(entry.job, self.work.kernel, self.stop, self.advice)
         with reporting(output, self.advice):
             for _ in range(ROUNDS):
-                computed += self._compute_missing()
-                if assemble(output, entry, self.stop, self.progress, self.advice, partial=False):
+                computed += self._compute_missing(first=checks)
+                if assemble(
+                    output, entry, self.stop, self.progress, self.advice, checks, partial=False
+                ):
                     return computed
             raise RunError(f"parts in {output.folder} keep being damaged or lost: check the disk")
 
@@ -71,7 +75,9 @@ class Session:
                 total = sum(_cost(grid, tile) for tile in left)
             return self._compute(left, total) if left else 0
 
-    def _compute_missing(self, share: NDArray[np.bool_] | None = None) -> int:
+    def _compute_missing(
+        self, share: NDArray[np.bool_] | None = None, first: Callable[[], object] = dict
+    ) -> int:
         with interruptible(self.stop, self.advice):
             grid, coverage = self.work.grid(), self._coverage()
             left = grid.realizations - coverage.done()
@@ -83,6 +89,7 @@ class Session:
                 self._announce(left.mean() / grid.realizations)
             total = _core_seconds(grid, left)
             cut = tiles.cut(grid, tiles.tile_seconds(total, self.backend.workers), left > 0)
+        first()
         cut = takewhile(lambda _: not self.stop(), cut)  # the next missing tile may be far off
         return self._compute(
             (rest for tile in cut for rest in coverage.missing(tile)), total, share
@@ -144,7 +151,14 @@ class Session:
 
 
 def assemble(
-    output: Output, entry: Entry, stop: Stop, progress: bool, advice: str, *, partial: bool
+    output: Output,
+    entry: Entry,
+    stop: Stop,
+    progress: bool,
+    advice: str,
+    checks: Checks,
+    *,
+    partial: bool,
 ) -> bool:
     """Merge, even an unfinished sweep if `partial`, and say whether the archive is complete."""
 
@@ -156,7 +170,13 @@ def assemble(
     threads = threads_that_fit(allowed_cpus())
     with showing("merging", entry.job.size, enabled=progress) as advance:
         complete = merge_parts(
-            output, entry, threads=threads, partial=partial, written=written, warn=say
+            output,
+            entry,
+            threads=threads,
+            partial=partial,
+            written=written,
+            warn=say,
+            checks=checks,
         )
     if complete:
         overwriting.discard(output)

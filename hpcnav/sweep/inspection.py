@@ -11,6 +11,7 @@ from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs import registry
 from hpcnav.storage.rows.coverage import Coverage
 from hpcnav.storage.survey import Survey, take_survey
+from hpcnav.sweep.checking import Checks
 from hpcnav.sweep.computing import assemble
 from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.stopping import stop_on_signals
@@ -79,7 +80,15 @@ def merge(output: str | Path, *, progress: bool = True) -> Status:
     entry = registry.current(place)
     advice = "Finished work is kept: merge again to go on"
     with stop_on_signals(Stop()) as stop, reporting(place, advice):
-        assemble(place, entry, stop, progress, advice, partial=True)
+        assemble(
+            place,
+            entry,
+            stop,
+            progress,
+            advice,
+            Checks(entry.job, "compiled", stop, advice),
+            partial=True,
+        )
     return status(output)
 
 

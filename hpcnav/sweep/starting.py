@@ -8,11 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hpcnav import kernels
+from hpcnav import accuracy, kernels
 from hpcnav.backends import Stop, allowed_cpus, open_backend
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import real_path
 from hpcnav.job import Job, load_job
+from hpcnav.job.definition import unchosen
+from hpcnav.job.varying import choices_in_words, with_choices
 from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs import growth, overwriting, registry
 from hpcnav.storage.jobs.registry import Entry
@@ -175,13 +177,29 @@ def _checked(
     with suppress(OSError):  # by identity, since macOS and Windows ignore the case of a name
         if isinstance(source, str | os.PathLike) and output.path.samefile(real_path(source)):
             raise InputError(f"output {output.path} is the job file itself: name another")
-    entry = Entry.of(job, kernels.STREAM)
+    job = _with_choices(job, None if overwrite else _stored_job(output), advise)
+    entry = Entry.of(job, kernels.stream_of(job))
     earlier = registry.check(output, entry, overwrite=overwrite)
     for warning in job.warnings() if advise else ():
         say(f"warning: {warning}")
     for values in sorted({x for other in earlier for x in growth.rounded_values(other.job, job)}):
         say(f"warning: this job rounds the stored {values} differently; that is computed again")
     return entry
+
+
+def _with_choices(job: Job, stored: Job | None, advise: bool) -> Job:
+    """Settle what the job leaves to its precision, in a way that goes on from what is stored."""
+    if job.precision is None or not (unchosen(job) or advise):
+        return job
+    kept = {} if stored is None else {key: getattr(stored, key) for key in unchosen(job)}
+    if stored is not None and with_choices(job, kept) == stored:
+        return stored
+    chosen, shortfall = accuracy.choose(job, kept)
+    if advise and unchosen(job):
+        say(f"For ±{job.precision:g}: {choices_in_words(chosen, unchosen(job))}")
+    if shortfall:
+        say(f"warning: {shortfall}")
+    return chosen
 
 
 def _stored_job(output: Output) -> Job | None:
@@ -193,6 +211,7 @@ def _stored_job(output: Output) -> Job | None:
 @contextmanager
 def _resumed(output: Output, stop: Stop) -> Iterator[Entry]:
     with interruptible(stop, GO_ON):
-        entry = Entry.of(registry.current(output).job, kernels.STREAM)
+        job = registry.current(output).job
+        entry = Entry.of(job, kernels.stream_of(job))
         registry.check(output, entry, overwrite=False)
     yield entry

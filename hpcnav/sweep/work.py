@@ -46,10 +46,10 @@ class SweepWork:
 
     def compute(self, tile: Tile, cancelled: Callable[[], bool] | None = None) -> Result | None:
         host = socket.gethostname()
-        if self.entry.stream != kernels.STREAM:
+        if self.entry.stream != (stream := kernels.stream_of(self.entry.job)):
             raise RunError(
-                f"the worker on {host} draws the random streams {kernels.STREAM!r}, and the job "
-                f"{self.entry.stream!r}: install the same hpcnav and numpy everywhere"
+                f"the worker on {host} draws the random streams {stream!r}, and the job "
+                f"{self.entry.stream!r}: install the same hpcnav, numpy and scipy everywhere"
             )
         try:
             outcome = kernels.simulate(

@@ -21,7 +21,7 @@ def differences(stored: Job, job: Job) -> list[str]:
     found = []
     if job.realizations < stored.realizations:
         found.append(f"realizations is {job.realizations}, but {stored.realizations} are stored")
-    old, new = settings_of(stored), settings_of(job)
+    old, new = ({"sampling": each.sampling} | settings_of(each) for each in (stored, job))
     for key in sorted(old.keys() | new.keys()):
         if old.get(key) != new.get(key):
             found.append(_changed_setting(key, old.get(key), new.get(key)))
