@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav import kernels, measures, statistics
+from hpcnav import measures, statistics
 from hpcnav.accuracy.stability import ROUNDING, is_growing
 from hpcnav.job import Job
 from hpcnav.job.scalars import show
 from hpcnav.job.varying import varied
+from hpcnav.kernels import simulate
 from hpcnav.kernels.costs import cost_at, shared_cost
 from hpcnav.kernels.group import partition
 from hpcnav.statistics import BATCH
@@ -60,7 +61,7 @@ class Trials:
             samples=True,
             times=max(self.job.times, _FEWEST_TIMES),
         )
-        outcome = kernels.simulate(
+        outcome = simulate(
             job, self.points, 0, self.realizations, self.kernel, lambda: bool(self.tick()), halvings
         )
         assert outcome is not None
