@@ -80,6 +80,10 @@ class Arena:
         """The two ends of each straight wall."""
         return list(zip(self.corners, self.corners[1:] + self.corners[:1], strict=True))
 
+    def meetings(self, line: Any, path: Any) -> Any:
+        """How often a path that covers the floor evenly meets a line from one side, by lengths."""
+        return path * line / (math.pi * max(self.area, 1e-300))
+
     def outline(self) -> NDArray[np.float64]:
         """A line to draw, as (point, coordinate). Its last point is its first."""
         if self.corners:

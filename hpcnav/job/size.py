@@ -9,10 +9,10 @@ from hpcnav.job import limits
 from hpcnav.job.definition import Definition
 from hpcnav.job.scalars import show
 from hpcnav.job.sources import meetings, most_cues
+from hpcnav.job.wander import STEPS_IN_PERSISTENCE
 from hpcnav.statistics import SOBOL_REPLICATES
 
 _NUMBERS_A_BIN = 2 * (10 + 1)  # a map's rate and occupancy, in 10 replicates and in all
-_STEPS_A_PERSISTENCE = 20  # in which a wandering path is drawn, whatever dt is
 
 
 def step_count(job: Definition) -> int:
@@ -64,7 +64,7 @@ def _check_path(job: Definition) -> None:
     wander, persistence = job.levels("wander").max(), job.levels("persistence").min()
     if wander == 0:
         return
-    steps = job.duration / persistence * _STEPS_A_PERSISTENCE
+    steps = job.duration / persistence * STEPS_IN_PERSISTENCE
     if steps > limits.STEPS:
         raise InputError(
             f"motion.persistence = {show(persistence)} takes {steps:,.0f} steps to draw the path, "

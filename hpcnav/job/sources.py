@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcnav.arena import Arena
 from hpcnav.job.definition import Definition
+from hpcnav.job.wander import speed_on_plane, speed_on_ring
 from hpcnav.recording import PlaneTrack, Track
 
 
@@ -32,17 +33,14 @@ def landmark_angles(job: Definition) -> tuple[float, ...]:
 
 
 def meetings(job: Definition, length: float) -> float:
-    """About how often the animal meets a line of this length from one side, on the plane.
-
-    One that covers the floor evenly does so length / (π·area) times on each unit of its path.
-    """
+    """About how often the animal meets a line of this length from one side, on the plane."""
     assert job.arena is not None
     if isinstance(job.track, PlaneTrack):
         samples = np.searchsorted(job.track.time, job.duration) + 1
         path = float(np.hypot(np.diff(job.track.x[:samples]), np.diff(job.track.y[:samples])).sum())
     else:
-        path = float(job.levels("wander").max()) * math.sqrt(math.pi / 2) * job.duration
-    return path * length / (math.pi * max(job.arena.area, 1e-300))
+        path = speed_on_plane(float(job.levels("wander").max())) * job.duration
+    return job.arena.meetings(length, path)
 
 
 def _on_the_plane(job: Definition, arena: Arena) -> dict[str, float]:
@@ -63,9 +61,8 @@ def _crossings(job: Definition) -> float:
     if count == 0:
         return 0
     if not isinstance(job.track, Track):
-        wandering = job.levels("wander").max() * math.sqrt(2 / math.pi)  # its mean speed
-        speed = math.hypot(np.abs(job.levels("velocity")).max(), wandering)
-        return count * speed * job.duration / math.tau
+        speed = speed_on_ring(np.abs(job.levels("velocity")).max(), job.levels("wander").max())
+        return float(count * speed * job.duration / math.tau)
     # An animal that rests on a landmark crosses it far more often than its laps suggest.
     samples = np.searchsorted(job.track.time, job.duration) + 1
     laps, angles = np.divmod(job.track.angle[:samples], math.tau)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hpcnav.job import Job
+from hpcnav.job.wander import speed_on_plane, speed_on_ring
 from hpcnav.recording import PlaneTrack, Track
 from hpcnav.streams import Array
 from hpcnav.world.recorded import path_of
-from hpcnav.world.wandering import meeting_rate
 
 
 def expected_cues(job: Job, values: Mapping[str, Any]) -> Array:
@@ -23,16 +23,14 @@ def expected_cues(job: Job, values: Mapping[str, Any]) -> Array:
 def met_rate(job: Job, values: Mapping[str, Any]) -> Array:
     """Of the cues from walls and landmarks, with no refractory period."""
     arena, wander = job.arena, values["wander"]
-    if arena is None:
-        speed = np.hypot(values["velocity"], math.sqrt(2 / math.pi) * wander)
-        if job.track is not None:
-            speed = _mean_speed(job.track)
-        return np.asarray((values["landmarks"] + len(job.landmark_angles)) * speed / math.tau)
+    speed = speed_on_ring(values["velocity"], wander) if arena is None else speed_on_plane(wander)
     if job.track is not None:
-        wander = math.sqrt(2 / math.pi) * _mean_speed(job.track)  # which gives the same mean speed
+        speed = _mean_speed(job.track)
+    if arena is None:
+        return np.asarray((values["landmarks"] + len(job.landmark_angles)) * speed / math.tau)
     walls = arena.perimeter * (values["wall_distance"] > 0)
     landmarks = len(job.landmark_places) * math.tau * values["landmark_radius"]
-    return np.asarray(meeting_rate(walls + landmarks, arena, wander))
+    return np.asarray(arena.meetings(walls + landmarks, speed))
 
 
 def _mean_speed(track: Track | PlaneTrack) -> float:

@@ -11,17 +11,15 @@ In the long run the position's variance is then too high by (h / persistence)²/
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from hpcnav.arena import Arena
+from hpcnav.job.wander import STEPS_IN_PERSISTENCE, speed_on_plane
 from hpcnav.streams import Array, Purpose, Streams
 from hpcnav.world.bouncing import Bouncing
 from hpcnav.world.plane import starts
 from hpcnav.world.polyline import Piece, Polyline
-
-STEPS_IN_PERSISTENCE = 20  # part of the paths' definition
 
 # These decide where paths are cut into pieces, and so their rounding.
 _BLOCK = 128  # steps whose velocities are drawn at once
@@ -47,14 +45,9 @@ def on_ring(
 def in_arena(streams: Streams, wander: float, persistence: float, arena: Arena) -> Iterator[Piece]:
     """The path from a random place, piece by piece, for ever."""
     bouncing = Bouncing(arena, starts(arena, streams))
-    pieces_per_time = meeting_rate(arena.perimeter, arena, wander) / _BOUNCES
+    pieces_per_time = arena.meetings(arena.perimeter, speed_on_plane(wander)) / _BOUNCES
     for time, moved in _free_pieces(streams, 2, wander, persistence, pieces_per_time):
         yield bouncing.fold(time, moved)
-
-
-def meeting_rate(length: Any, arena: Arena, wander: Any) -> Any:
-    """How often a wandering animal crosses a line of this length on the floor, from one side."""
-    return length / arena.area * wander / math.sqrt(math.tau)
 
 
 def _free_pieces(
