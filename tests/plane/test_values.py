@@ -1,12 +1,16 @@
 """Exact and published values, through the whole engine."""
 
 import math
+import re
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import hpcnav
 from hpcnav import Job
+from hpcnav.job.bundled import find_bundled
 from support.plane import RECKONING
 from support.recordings import DATA, needs
 from support.sweeps import run
@@ -281,3 +285,17 @@ def test_rough_inputs_leave_dead_reckoning_exact(arena, motion, dt, distance):
     }
     data = run(tables)
     assert data.cue_count > 0 and data.diverged == 0 and data.mean_error.max() < 1e-11
+
+
+@pytest.mark.parametrize("name", ["open_field", "since_wall"])
+def test_the_bundled_jobs_give_no_warning(name):
+    assert Job.load(name).warnings() == []
+
+
+def test_the_manuals_example_runs_and_its_figure_has_the_open_fields_model():
+    docs = Path(__file__).parents[2] / "docs"
+    example = re.search(r"```toml\n(.*?)```", (docs / "worlds.md").read_text("utf-8"), re.DOTALL)
+    assert (run(tomllib.loads(example[1])).log_error.diff("pull") < 0).all()
+    figure = tomllib.loads((docs / "figures" / "rat_walls.toml").read_text("utf-8"))
+    bundled = tomllib.loads(find_bundled("open_field").read_text("utf-8"))
+    assert figure["equations"] == bundled["equations"]
