@@ -102,6 +102,8 @@ class Outcome:
 
 def join(*summaries: Summary) -> Summary:
     """The pieces of several summaries of the same points, one after another."""
+    if len(summaries) == 1:
+        return summaries[0]
     names = summaries[0].values
     return Summary(
         np.concatenate([summary.counts for summary in summaries]),

@@ -13,12 +13,13 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcnav.lanes import WIDEST
 from hpcnav.statistics import BATCH
 
 Points = NDArray[np.int64]
 T = TypeVar("T")
 
-LANES = 32  # a kernel works on this many points at once
+
 WIDE = 256  # a tile with this many points pays little for its random draws
 SLAB = 2**16  # points are planned this many at a time
 MOST_BYTES = 16 * 2**20
@@ -101,8 +102,8 @@ def points_of_share(grid: Grid, index: int, count: int) -> NDArray[np.bool_]:
     They are dealt in runs that are wide if every share then still gets 16 of them.
     """
     width = max(1, min(WIDE, grid.size // (16 * count)))
-    if width > LANES:
-        width -= width % LANES
+    if width > WIDEST:
+        width -= width % WIDEST
     mine = np.zeros(grid.size, bool)
     for first in share_of(range(0, grid.size, width), index, count):
         mine[grid.walk(np.arange(first, min(first + width, grid.size)))] = True
@@ -176,11 +177,11 @@ def _width(grid: Grid, running: NDArray[np.float64], left: int, seconds: float) 
         return min(int(in_time), MOST_BYTES // grid.row_bytes(0, realizations))
 
     unsplit = fitting(grid.realizations, seconds)
-    if unsplit >= 2 * LANES or _dear_to_store(grid, running[1] - running[0]):
+    if unsplit >= 2 * WIDEST or _dear_to_store(grid, running[1] - running[0]):
         return max(1, unsplit)
     batch = min(BATCH, grid.realizations)
     wide = min(WIDE, fitting(batch, seconds))
-    one_vector = min(LANES, fitting(batch, max(seconds, NARROW_SECONDS)))
+    one_vector = min(WIDEST, fitting(batch, max(seconds, NARROW_SECONDS)))
     return max(1, unsplit, min(left, max(wide, one_vector)))
 
 
@@ -192,7 +193,7 @@ def _dear_to_store(grid: Grid, cost: float) -> bool:
 
 def _even_width(left: int, width: int) -> int:
     """A width of at most `width` that cuts the rest of a group evenly, into whole vectors."""
-    unit = LANES if width >= LANES else 1
+    unit = WIDEST if width >= WIDEST else 1
     units = math.ceil(left / unit)
     return math.ceil(units / math.ceil(units / (width // unit))) * unit
 

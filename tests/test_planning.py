@@ -56,7 +56,7 @@ def test_the_plan_of_a_figure():
     plan = describe(job)
     assert "1,600 points: 40 strength × 40 decay" in plan
     assert "800 midpoint steps" in plan
-    assert "16.7 MB" in plan  # 1,600 points × (1,000 samples + 303 moments + 5) × 8 bytes
+    assert "16.8 MB" in plan  # 1,600 points × (1,000 samples + 303 moments + 6) × 8 bytes
     assert f"{beyond} of 1,600 points" in plan
 
 

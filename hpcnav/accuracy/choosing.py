@@ -20,9 +20,10 @@ from hpcnav.job.definition import unchosen
 from hpcnav.job.size import archive_bytes
 from hpcnav.job.varying import varied, with_choices
 from hpcnav.kernels.group import partition
+from hpcnav.lanes import WIDEST
 from hpcnav.statistics import BATCH, SOBOL_REPLICATES
 from hpcnav.streams import Array
-from hpcnav.tiles import LANES, Points
+from hpcnav.tiles import Points
 
 _STEP_SHARE = 0.3  # of the precision, that the step's error may take
 _LONGEST_STEP = 0.4
@@ -96,7 +97,7 @@ class _Survey(NamedTuple):
         trials = Trials(_reseeded(job, 0), points, _SURVEY_REALIZATIONS, tick=tick)
         while trials.seconds(2) > _SECONDS and trials.realizations > 2 * SOBOL_REPLICATES:
             trials = replace(trials, realizations=trials.realizations // 2)
-        while trials.seconds(2) > _SECONDS and len(trials.points) > LANES:
+        while trials.seconds(2) > _SECONDS and len(trials.points) > WIDEST:
             trials = replace(trials, points=trials.points[: len(trials.points) // 2])
         coarse, fine = trials.run(), trials.run(1)
         rescued, halvings = rescue(trials, coarse, fine, _SECONDS)
@@ -120,7 +121,7 @@ class _Survey(NamedTuple):
             return ranked
         job = self.trials.job
         groups = sorted(map(np.sort, partition(job, job.values(ranked))), key=min)[:8]
-        return ranked[np.concatenate([group[:LANES] for group in groups if group[0] < 4 * LANES])]
+        return ranked[np.concatenate([group[:WIDEST] for group in groups if group[0] < 4 * WIDEST])]
 
 
 def _step(survey: _Survey, wanted: float | None) -> tuple[int, float, int]:

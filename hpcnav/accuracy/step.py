@@ -12,8 +12,8 @@ from hpcnav.job import Job, limits
 from hpcnav.job.varying import varied
 from hpcnav.kernels import cost
 from hpcnav.kernels.group import partition
+from hpcnav.lanes import WIDEST
 from hpcnav.measures.interface import DIVERGED
-from hpcnav.tiles import LANES
 
 # Halving the step may change ⟨R⟩ by this, or by this share of its standard error in the run.
 _TOLERANCE, _SHARE_OF_SEM = 0.002, 0.25
@@ -109,7 +109,7 @@ def _affordable(job: Job, kernel: str, tick: Callable[[], None]) -> tuple[Trials
     candidates = spread_points(job, _CANDIDATES)
     whole_run = float(cost(job, candidates, kernel).mean()) * job.size * job.realizations
     budget = float(np.clip(_SHARE * whole_run, _LEAST_SECONDS, _MOST_SECONDS))
-    groups = sorted((np.sort(x)[:LANES] for x in partition(job, job.values(candidates))), key=min)
+    groups = sorted((np.sort(x)[:WIDEST] for x in partition(job, job.values(candidates))), key=min)
     plain = varied(job, sampling="random")
 
     def trials(count: int, realizations: int) -> Trials:

@@ -17,14 +17,15 @@ from hpcnav.job.varying import varied
 from hpcnav.kernels import simulate
 from hpcnav.kernels.costs import cost_at, shared_cost
 from hpcnav.kernels.group import partition
+from hpcnav.lanes import WIDEST
 from hpcnav.statistics import BATCH
 from hpcnav.streams import Array
-from hpcnav.tiles import LANES, Points
+from hpcnav.tiles import Points
 
 _MOST_CORNERS = 256
 _FEWEST_TIMES = 9  # by which stability is judged
 _GROUP_SECONDS = 1.5e-3  # of setting one up
-_LEAST_LANES = {"compiled": LANES, "numpy": 2000}  # fewer take no less time
+_LEAST_LANES = {"compiled": WIDEST, "numpy": 2000}  # fewer take no less time
 
 
 class Trial(NamedTuple):

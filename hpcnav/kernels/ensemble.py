@@ -1,11 +1,17 @@
 """The contract that both kernels keep."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from hpcnav.kernels.integration import Run, Stretch
+from hpcnav.lanes import WIDEST
 from hpcnav.measures.sums import Sum
 from hpcnav.streams import Array
+
+# The cost of a vector of realizations against one of points. With cues that differ between
+# realizations, nearly every step is cut in some lane.
+_SHARED_CUES, _OWN_CUES = 1.3, 8.0
 
 
 class Size(NamedTuple):
@@ -14,11 +20,19 @@ class Size(NamedTuple):
     own_cues: bool  # whether cues differ between them
 
 
+def across_points(size: Size) -> bool:
+    """Whether vectors of points waste less than vectors of realizations."""
+    of_points = math.ceil(size.points / WIDEST) * size.realizations
+    of_realizations = size.points * math.ceil(size.realizations / WIDEST)
+    return of_points <= of_realizations * (_OWN_CUES if size.own_cues else _SHARED_CUES)
+
+
 # For each of a group's sums, the arrays that a stretch adds to. All start as zeros.
 #   Averaged: the mean, Σ(x − mean)² and any Σ|x|, each as (batch, point, sample)
 #   Listed:   (point, realization, sample), for as many realizations as are kept
-#   Counted:  (batch, point, sample, bin)
-#   Mapped:   each total, as (batch, point, replicate, bin)
+#   Counted:  (batch, point // WIDEST, sample, bin, point % WIDEST), in bytes, which hold a batch
+#   Mapped:   each total, as (batch, point // WIDEST, replicate, bin, point % WIDEST)
+# Neighbouring points often share a bin, and so a vector of them adds to places close together.
 Outputs = Sequence[tuple[Array, ...]]
 
 

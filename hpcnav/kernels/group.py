@@ -18,7 +18,8 @@ from hpcnav.streams import Array, Purpose, Streams
 
 def shared_keys(job: Job) -> tuple[str, ...]:
     """The keys in which points must agree to share lanes, and so the cost of their draws."""
-    return (*dynamics.shared_keys(job), *world.shared_keys(job))
+    of_maps = ("velocity",) if job.cell is not None and job.arena is None else ()
+    return (*dynamics.shared_keys(job), *world.shared_keys(job), *of_maps)
 
 
 def partition(job: Job, values: Values) -> list[NDArray[np.intp]]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,9 @@ from hpcnav import measures, statistics
 from hpcnav.job import Job
 from hpcnav.kernels.group import Group, partition
 from hpcnav.kernels.sampling import streams_of
-from hpcnav.kernels.slab import ensemble_type, run_slab
+from hpcnav.kernels.slab import Pool, ensemble_type, pooled, run_slab
 from hpcnav.measures.interface import Batches
+from hpcnav.measures.sums import Counted
 from hpcnav.statistics import BATCH, Contents, Outcome, Summary
 from hpcnav.streams import Array
 
@@ -43,30 +45,79 @@ def simulate(
         measures.contents(job),
         list(_groups(job, np.asarray(points), kernel, halvings)),
     )
-    width = BATCH * _batches_in_slab(contents, [group.size for _, group in groups], kernel)
     kept = {}
     for quantity in contents.kept:
         most, *rest = contents.shape(quantity)
         kept[quantity.name] = np.empty((len(points), max(0, min(stop, most) - start), *rest))
-    pieces: list[Summary] = []
-    for first in range(start, stop, width):
-        streams = streams_of(job, first, min(first + width, stop), halvings)
-        batches = Batches(first, np.diff([*range(0, streams.count, BATCH), streams.count]))
-        summed: dict[str, Array] = {
-            quantity.name: np.empty((len(batches.counts), len(points), *contents.shape(quantity)))
+    folded_until = stop - stop % BATCH if start == 0 else start
+    tile, pieces = _Tile(job, contents, groups, kernel, cancelled, halvings, kept, start), []
+    for first, last, folding in ((start, folded_until, True), (folded_until, stop, False)):
+        if first < last:
+            if (summary := tile.summary(first, last, folding)) is None:
+                return None
+            pieces.append(summary)
+    return Outcome(statistics.join(*pieces), kept)
+
+
+@dataclass(frozen=True)
+class _Tile:
+    job: Job
+    contents: Contents
+    groups: list[tuple[NDArray[np.intp], Group]]  # each with its places among the points
+    kernel: str
+    cancelled: Callable[[], bool] | None
+    halvings: int
+    kept: dict[str, Array]  # to be filled in
+    start: int
+
+    def summary(self, first: int, stop: int, folding: bool) -> Summary | None:
+        """One piece for some realizations if `folding`, and otherwise one for each batch."""
+        pools: list[Pool | None] = [{} if folding else None for _ in self.groups]
+        counts = [how.counts for how in self.groups[0][1].sums if isinstance(how, Counted)]
+        in_pools = [name for each in counts for name, _ in each] if folding else []
+        others = tuple(x for x in self.contents.quantities if x.name not in in_pools)
+        contents, pieces = replace(self.contents, quantities=others), []
+        width = BATCH * self._batches_in_slab(contents)
+        for slab in range(first, stop, width):
+            if (piece := self._slab(contents, slab, min(slab + width, stop), pools)) is None:
+                return None
+            pieces.append(piece)
+            if folding:
+                pieces = [statistics.fold(contents, statistics.join(*pieces))]
+        summary = statistics.join(*pieces)
+        for (places, group), pool in zip(self.groups, pools, strict=True):
+            for name, array in pooled(group, pool or {}).items():
+                shape = (1, self._size, *array.shape[2:])
+                summary.values.setdefault(name, np.empty(shape))[:, places] = array
+        return summary
+
+    def _slab(
+        self, contents: Contents, first: int, stop: int, pools: list[Pool | None]
+    ) -> Summary | None:
+        streams = streams_of(self.job, first, stop, self.halvings)
+        batches = Batches(first, np.diff([*range(first, stop, BATCH), stop]))
+        summed = {
+            quantity.name: np.empty((len(batches.counts), self._size, *contents.shape(quantity)))
             for quantity in contents.summed
         }
-        for places, group in groups:
-            if (values := run_slab(group, streams, batches, kernel, cancelled)) is None:
+        for (places, group), pool in zip(self.groups, pools, strict=True):
+            values = run_slab(group, streams, batches, self.kernel, self.cancelled, pool)
+            if values is None:
                 return None
             for name, array in summed.items():
                 array[:, places] = values[name]
-            for name, array in kept.items():
-                array[places, first - start : first - start + streams.count] = values[name]
-        pieces.append(Summary(batches.counts, summed))
-        if start == 0:
-            pieces = [statistics.fold_whole_batches(contents, statistics.join(*pieces))]
-    return Outcome(statistics.join(*pieces), kept)
+            for name, array in self.kept.items():
+                array[places, first - self.start : stop - self.start] = values[name]
+        return Summary(batches.counts, summed)
+
+    @property
+    def _size(self) -> int:
+        return sum(group.size for _, group in self.groups)
+
+    def _batches_in_slab(self, contents: Contents) -> int:
+        lanes = BATCH * max(group.size for _, group in self.groups)
+        sums = self._size * sum(math.prod(contents.shape(x)) for x in contents.summed)
+        return max(1, min(_MOST_LANES[self.kernel] // lanes, _MOST_SUMS // sums, _MOST_BATCHES))
 
 
 def _groups(
@@ -78,9 +129,3 @@ def _groups(
             places = alike[first : first + _MOST_POINTS[kernel]]
             own = {key: column[places] for key, column in values.items()}
             yield places, Group(job, own, measures.measures_of(job), times, halvings)
-
-
-def _batches_in_slab(contents: Contents, sizes: list[int], kernel: str) -> int:
-    sums = sum(math.prod(contents.shape(quantity)) for quantity in contents.summed)
-    most = _MOST_LANES[kernel] // (max(sizes) * BATCH), _MOST_SUMS // (sum(sizes) * sums)
-    return max(1, min(*most, _MOST_BATCHES))

@@ -4,16 +4,21 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
 from hpcnav.kernels.costs import cost_at
-from hpcnav.kernels.ensemble import Ensemble, Size
+from hpcnav.kernels.ensemble import Ensemble, Size, across_points
 from hpcnav.kernels.group import Group
 from hpcnav.kernels.integration import Run
 from hpcnav.kernels.vectorised import NumpyEnsemble
+from hpcnav.lanes import WIDEST
 from hpcnav.measures.interface import Batches
 from hpcnav.measures.sums import Averaged, Counted, Listed, Mapped, Sum
 from hpcnav.streams import Array, Streams
+
+# Counts are the same in any order, so batches that are to be folded need none of their own.
+Pool = dict[Counted, NDArray]
 
 KERNELS = ("compiled", "numpy")
 
@@ -40,8 +45,12 @@ def run_slab(
     batches: Batches,
     kernel: str,
     cancelled: Callable[[], bool] | None = None,
+    pool: Pool | None = None,
 ) -> dict[str, Array] | None:
-    """Each summed quantity as (batch, point, …), and each kept one as (point, realization, …)."""
+    """Each summed quantity as (batch, point, …), and each kept one as (point, realization, …).
+
+    Given a `pool`, the counts of all batches go there instead.
+    """
     run = group.run(streams)
     size = Size(group.size, streams.count, group.world.own_cues)
     ensemble = ensemble_type(kernel)(run, group.sums, size)
@@ -49,33 +58,52 @@ def run_slab(
     for stretch, samples in group.stretches(run, streams, _length(group, run, size, kernel)):
         if cancelled is not None and cancelled():
             return None
-        parts = [
-            arrays if isinstance(how, Mapped) else tuple(x[:, :, samples] for x in arrays)
-            for how, arrays in zip(group.sums, outputs, strict=True)
-        ]
+        parts = [_part(*each, samples) for each in zip(group.sums, outputs, strict=True)]
         ensemble.advance(stretch, samples.stop - samples.start, parts)
     values, ends = {}, ensemble.ends()
     for how, arrays in zip(group.sums, outputs, strict=True):
-        values |= _quantities(how, arrays, batches)
+        if pool is not None and isinstance(how, Counted):
+            counts = arrays[0][..., : group.size]
+            if how not in pool:
+                pool[how] = np.zeros((1, *counts.shape[1:]), np.uint32)
+            for batch in counts:
+                pool[how] += batch
+        else:
+            values |= _quantities(how, arrays, group, batches)
     for measure in group.measures:
         values |= measure.summarise(group.job, ends, batches)
     return values
 
 
+def pooled(group: Group, pool: Pool) -> dict[str, Array]:
+    """The counts in a pool, as (1, point, …)."""
+    return {name: x for how, counts in pool.items() for name, x in _counts(how, counts, group)}
+
+
 def _zeros(how: Sum, group: Group, batches: Batches) -> tuple[Array, ...]:
     """The `Outputs` for the whole run."""
-    shape, samples = (len(batches.counts), group.size), len(group.samples)
+    count, samples = len(batches.counts), len(group.samples)
     if isinstance(how, Averaged):
-        return tuple(np.zeros((2 if how.mean_abs is None else 3, *shape, samples)))
+        return tuple(np.zeros((2 if how.mean_abs is None else 3, count, group.size, samples)))
     if isinstance(how, Listed):
         kept = np.clip(how.stop - batches.first, 0, batches.counts.sum())
         return (np.zeros((group.size, kept, samples)),)
-    if isinstance(how, Counted):
-        return (np.zeros((*shape, samples, how.bins)),)
-    return tuple(np.zeros((len(how.totals), *shape, how.replicates, math.prod(how.shape))))
+    size = Size(group.size, int(batches.counts.sum()), group.world.own_cues)
+    vectors = math.ceil(group.size / WIDEST)
+    points = WIDEST if across_points(size) else min(group.size, WIDEST)
+    if isinstance(how, Mapped):
+        bins = math.prod(how.shape)
+        return tuple(np.zeros((len(how.totals), count, vectors, how.replicates, bins, points)))
+    return (np.zeros((count, vectors, samples, how.bins, points), np.uint8),)
 
 
-def _quantities(how: Sum, arrays: tuple[Array, ...], batches: Batches) -> dict[str, Array]:
+def _part(how: Sum, arrays: tuple[Array, ...], samples: slice) -> tuple[Array, ...]:
+    return arrays if isinstance(how, Mapped) else tuple(x[:, :, samples] for x in arrays)
+
+
+def _quantities(
+    how: Sum, arrays: tuple[Array, ...], group: Group, batches: Batches
+) -> dict[str, Array]:
     if isinstance(how, Averaged):
         (mean, squares, *sizes), counts = arrays, batches.counts[:, None, None]
         with np.errstate(invalid="ignore"):  # one realization has no variance
@@ -84,9 +112,19 @@ def _quantities(how: Sum, arrays: tuple[Array, ...], batches: Batches) -> dict[s
     if isinstance(how, Listed):
         return {how.kept: arrays[0]}
     if isinstance(how, Counted):
-        return {name: arrays[0][..., x.start : x.stop : x.step] for name, x in how.counts}
-    maps = (totals.reshape(*totals.shape[:-1], *how.shape) for totals in arrays)
+        return dict(_counts(how, arrays[0], group))
+    maps = (_by_point(x.reshape(*x.shape[:3], *how.shape, -1), group) for x in arrays)
     return {name: totals for (name, _), totals in zip(how.totals, maps, strict=True)}
+
+
+def _counts(how: Counted, counts: Array, group: Group) -> list[tuple[str, Array]]:
+    by_point = _by_point(counts, group)
+    return [(name, by_point[..., bins.start : bins.stop : bins.step]) for name, bins in how.counts]
+
+
+def _by_point(array: Array, group: Group) -> Array:
+    by_vector = np.moveaxis(array, -1, 2)
+    return by_vector.reshape(len(array), -1, *by_vector.shape[3:])[:, : group.size]
 
 
 def _length(group: Group, run: Run, size: Size, kernel: str) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcnav.kernels.ensemble import Outputs, Size
 from hpcnav.kernels.integration import Integrator, Lane, Run, Stretch
-from hpcnav.lanes import Lanes
+from hpcnav.lanes import WIDEST, Lanes
 from hpcnav.measures.sums import Averaged, Counted, Listed, Mapped, Sum
 from hpcnav.statistics import BATCH
 from hpcnav.streams import Array
@@ -58,7 +58,10 @@ def _add_samples(
         kept[:] = values[how.value][..., : kept.shape[1]].transpose(1, 2, 0)
     elif isinstance(how, Counted):
         sample, point, realization = np.ix_(*map(range, values[how.bin].shape))
-        np.add.at(arrays[0], (realization // BATCH, point, sample, values[how.bin].astype(int)), 1)
+        bins = values[how.bin].astype(int)
+        np.add.at(
+            arrays[0], (realization // BATCH, point // WIDEST, sample, bins, point % WIDEST), 1
+        )
     else:
         for batch, (mean, squares, *sizes) in enumerate(zip(*arrays, strict=True)):
             x = values[how.value][..., batch * BATCH : (batch + 1) * BATCH]
@@ -70,6 +73,7 @@ def _add_samples(
 
 def _map(how: Mapped, values: dict[str, Array], arrays: tuple[Array, ...]) -> None:
     _, point, realization = np.ix_(*map(range, values[how.bin].shape))
-    places = realization // BATCH, point, realization % how.replicates, values[how.bin].astype(int)
+    replicate, bins = realization % how.replicates, values[how.bin].astype(int)
+    places = realization // BATCH, point // WIDEST, replicate, bins, point % WIDEST
     for totals, (_, name) in zip(arrays, how.totals, strict=True):
         np.add.at(totals, places, values[name])

@@ -129,6 +129,8 @@ class _Writer:
                 variable, value = operands
                 stored = self._typed(value, self._is_vector(variable))
                 return f"store {stored}, ptr %s{variable.number}"
+            case "count":
+                return self._count(*operands)
             case _:
                 address, offset, value = operands
                 stored = self._typed(value, symbol.operation == "store lanes")
@@ -193,6 +195,15 @@ class _Writer:
             entry = self._line(f"load double, ptr {place}")
             gathered = self._line(f"insertelement {reals} {gathered}, double {entry}, i32 {lane}")
         return f"bitcast {reals} {gathered} to {reals}"
+
+    def _count(self, address: Symbol, offsets: Symbol) -> str:
+        lanes = range(self._width) if self._is_vector(offsets) else ()
+        each = [self._line(f"extractelement {self._typed(offsets, True)}, i32 {n}") for n in lanes]
+        for offset in each or [self._name(offsets, False)]:
+            place = self._line(f"getelementptr i8, ptr %s{address.number}, i64 {offset}")
+            more = self._line(f"add i8 {self._line(f'load i8, ptr {place}')}, 1")
+            self._lines.append(f"store i8 {more}, ptr {place}")
+        return ""
 
     def _entry(self, address: Symbol, offset: Lanes) -> str:
         index = self._typed(offset, False)

@@ -21,13 +21,12 @@ from hpcnav.lanes.trees import leaves, map_leaves
 # A vector fills several registers, so that independent instructions hide each other's latency.
 # Long code has enough of those without that, and compiles sooner.
 _REGISTERS_UP_TO = {4: 3000, 2: 8000}  # symbols
-WIDEST = 32  # lanes in a vector, on any processor
 
 
 class Program:
     """`function(arguments)`, for trees of arguments like the example.
 
-    Its arrays, of float64, are seen as `Memory`, and numpy's integers as whole symbols. Any other
+    Its arrays are seen as `Memory`, and numpy's integers as whole symbols. Any other
     leaf is compiled in. A call frees the GIL.
     """
 
@@ -55,7 +54,10 @@ class Program:
         slots: list[int] = []
         for leaf in leaves(arguments):
             if isinstance(leaf, np.ndarray):
-                slots += [leaf.ctypes.data, *(stride // 8 for stride in leaf.strides[:-1])]
+                slots += [
+                    leaf.ctypes.data,
+                    *(stride // leaf.itemsize for stride in leaf.strides[:-1]),
+                ]
             elif isinstance(leaf, np.integer):
                 slots.append(int(leaf))
         self._run((ctypes.c_int64 * len(slots))(*slots))

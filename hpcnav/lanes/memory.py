@@ -1,4 +1,4 @@
-"""Arrays of float64, as compiled code sees them. No index is checked."""
+"""Arrays as compiled code sees them: of float64, unless stated. No index is checked."""
 
 from typing import Any
 
@@ -32,6 +32,10 @@ class Memory:
     def __setitem__(self, index: Any, value: Lanes) -> None:
         """For an index and a value that all lanes share."""
         Symbol("store", Kind.NOTHING, self._address, self._offset(index), real(value))
+
+    def count(self, *index: Lanes) -> None:
+        """Add 1 to an entry, or to each lane's own, in an array of bytes."""
+        Symbol("count", Kind.NOTHING, self._address, self._offset(index))
 
     def lanes(self, *index: Lanes) -> Symbol:
         """Neighbouring entries from this one on, one for each lane."""

@@ -10,6 +10,8 @@ import numpy as np
 
 Lanes: TypeAlias = Any  # a number or truth value for each lane: a scalar, an array or a `Symbol`
 
+WIDEST = 32  # lanes in a vector of the compiled code, on any processor
+
 
 class Kind(Enum):
     """Each with its name in LLVM."""

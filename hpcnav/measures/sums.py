@@ -39,6 +39,7 @@ class Counted:
 class Mapped:
     """Over all steps: the totals of some values in each bin.
 
+    The bin depends on the animal alone, and so not on the point.
     Realization j adds to the replicate j mod `replicates`.
     """
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hpcnav import InputError, kernels, measures, statistics
+from hpcnav import InputError, Job, kernels, measures, statistics
 from hpcnav.kernels import simulation, slab
 from support.simulating import flat_job, simulated
 
@@ -137,3 +137,34 @@ def test_a_long_run_can_be_cancelled_part_way():
 def test_an_unknown_kernel_is_named():
     with pytest.raises(InputError, match="compiled, numpy, got 'gpu'"):
         simulated("gpu")
+
+
+@pytest.mark.parametrize("points", [1, 20, 70])
+def test_counts_and_maps_are_summed_alike_in_every_layout(points):
+    output = {
+        "times": 12,
+        "histogram": {"from": -0.2, "to": 0.2, "count": 7},
+        "cell": {"rate": "exp(cos(estimate))", "bins": 9},
+    }
+    job = Job.load(
+        {
+            "realizations": 205,
+            "duration": 14,
+            "network": {"noise": 0.2},
+            "motion": {"wander": 1},
+            "control": {"strength": np.linspace(0.1, 3, points)},
+            "cues": {"interval": 1},
+            "output": output,
+        }
+    )
+    compiled, plain = (kernels.simulate(job, np.arange(points), 0, 205, k) for k in kernels.KERNELS)
+    for name, values in compiled.summary.values.items():
+        np.testing.assert_allclose(values, plain.summary.values[name], atol=1e-9, err_msg=name)
+    parts = [
+        kernels.simulate(job, np.array([points - 1]), *ends) for ends in [(0, 100), (100, 205)]
+    ]
+    pieces = statistics.join(*(part.summary for part in parts))
+    for name, values in statistics.fold_whole_batches(
+        measures.contents(job), pieces
+    ).values.items():
+        assert np.array_equal(values[:, 0], compiled.summary.values[name][:, -1]), name

@@ -7,7 +7,8 @@ import pytest
 
 from hpcnav import lanes
 from hpcnav.expressions.functions import FUNCTIONS, power
-from hpcnav.lanes.machine_code import WIDEST, Program
+from hpcnav.lanes import WIDEST
+from hpcnav.lanes.machine_code import Program
 from hpcnav.lanes.memory import width
 
 AWKWARD = [0.0, -0.0, 1, -1, 0.5, 2, -3, 10, 1e-300, 5e-324, 709.7, -800, np.inf, -np.inf, np.nan]

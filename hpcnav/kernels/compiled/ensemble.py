@@ -7,26 +7,19 @@ import numpy as np
 
 from hpcnav.kernels.compiled.driver import Arguments, Layout, program_for
 from hpcnav.kernels.compiled.inputs import argument, form_of
-from hpcnav.kernels.ensemble import Outputs, Size
+from hpcnav.kernels.ensemble import Outputs, Size, across_points
 from hpcnav.kernels.integration import Run, Stretch
-from hpcnav.lanes.machine_code import WIDEST, Program
+from hpcnav.lanes.machine_code import Program
 from hpcnav.lanes.trees import leaves, map_leaves, outline
 from hpcnav.measures.sums import Averaged, Listed, Sum
 from hpcnav.streams import Array
-
-# The cost of a block of realizations against one of points. With cues that differ between
-# realizations, nearly every step is cut in some lane.
-_SHARED_CUES, _OWN_CUES = 1.3, 8.0
 
 
 class CompiledEnsemble:
     """An `Ensemble`. Its lanes hold points or realizations, whichever wastes less."""
 
     def __init__(self, run: Run, sums: Sequence[Sum], size: Size) -> None:
-        points, realizations, own_cues = self._size = size
-        of_points = _blocks(points, WIDEST) * realizations
-        of_realizations = points * _blocks(realizations, WIDEST)
-        self._across = of_points <= of_realizations * (_OWN_CUES if own_cues else _SHARED_CUES)
+        self._size, self._across = size, across_points(size)
         self._run, self._sums = run, tuple(sums)
         self._run_arguments = map_leaves(lambda leaf: argument(leaf, self._across), run)
         self._program: Program | None = None

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcnav.lanes import Lanes, Table
-from hpcnav.lanes.machine_code import WIDEST
+from hpcnav.lanes import WIDEST, Lanes, Table
 from hpcnav.lanes.memory import Memory
 from hpcnav.streams import Array
 

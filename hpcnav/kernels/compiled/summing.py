@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from hpcnav.kernels.compiled.inputs import Block
-from hpcnav.lanes import Lanes, minimum, when, where, whole
+from hpcnav.lanes import WIDEST, Lanes, minimum, when, where, whole
 from hpcnav.lanes.control import for_each_pair
 from hpcnav.lanes.memory import Memory, lane_numbers, width
 from hpcnav.measures.sums import Averaged, Counted, Listed, Mapped, Sum
@@ -24,6 +24,9 @@ class Recording:
             if condition is not True:
                 value = where(condition, value, self._memory.lanes(index, row, 0))
             self._memory.set_lanes((index, row, 0), value)
+
+    def lanes(self, name: str, row: Lanes) -> Lanes:
+        return self._memory.lanes(self.names.index(name), row, 0)
 
     def entry(self, name: str, row: Lanes, lane: Lanes) -> Lanes:
         return self._memory[self.names.index(name), row, lane]
@@ -80,37 +83,46 @@ class Summing(NamedTuple):
         for_each_pair(self.lanes, (self.sampled.rows + width() - 1) // width(), add)
 
     def _list(self, how: Listed, values: Memory, kept: Lanes) -> None:
-        def copy(lane: Lanes, point: Lanes, realization: Lanes, row: Lanes) -> None:
-            values[point, realization, row] = self.sampled.entry(how.value, row, lane)
+        point, realization, across_points = self.block
 
-        lanes = self.lanes
-        if not self.block.across_points:
-            lanes = minimum(lanes, kept - self.block.realization)
-        self._each_entry(lanes, self.sampled.rows, copy)
+        def copy(lane: Lanes, row: Lanes) -> None:
+            at = (point + lane, realization) if across_points else (point, realization + lane)
+            values[*at, row] = self.sampled.entry(how.value, row, lane)
+
+        lanes = self.lanes if across_points else minimum(self.lanes, kept - realization)
+        for_each_pair(lanes, self.sampled.rows, copy)
 
     def _count(self, how: Counted, counts: Memory) -> None:
-        def count(lane: Lanes, point: Lanes, realization: Lanes, row: Lanes) -> None:
-            at = realization // BATCH, point, row, whole(self.sampled.entry(how.bin, row, lane))
-            counts[at] = counts[at] + 1.0
+        (point, first, across_points), sampled = self.block, self.sampled
 
-        self._each_entry(self.lanes, self.sampled.rows, count)
+        def count(lane: Lanes, row: Lanes) -> None:
+            if across_points:  # all lanes at once, so that none waits for the address of another
+                place, column = sampled.lanes(how.bin, row), point % WIDEST + lane_numbers()
+            else:
+                place, column = sampled.entry(how.bin, row, lane), point % WIDEST
+            counts.count((first + lane) // BATCH, point // WIDEST, row, whole(place), column)
+
+        for_each_pair(1 if across_points else self.lanes, sampled.rows, count)
 
     def _map(self, how: Mapped, arrays: tuple[Memory, ...]) -> None:
-        def add(lane: Lanes, point: Lanes, realization: Lanes, row: Lanes) -> None:
-            place = whole(self.stepped.entry(how.bin, row, lane))
-            at = realization // BATCH, point, realization % how.replicates, place
+        (point, first, across_points), stepped = self.block, self.stepped
+
+        def add(lane: Lanes, row: Lanes) -> None:
+            realization, place = first + lane, whole(stepped.entry(how.bin, row, lane))
+            at = (
+                realization // BATCH,
+                point // WIDEST,
+                realization % how.replicates,
+                place,
+                point % WIDEST,
+            )
             for totals, (_, name) in zip(arrays, how.totals, strict=True):
-                totals[at] = totals[at] + self.stepped.entry(name, row, lane)
+                if across_points:
+                    totals.set_lanes(at, totals.lanes(*at) + stepped.lanes(name, row))
+                else:
+                    totals[at] = totals[at] + stepped.entry(name, row, lane)
 
-        self._each_entry(self.lanes, self.stepped.rows, add)
-
-    def _each_entry(self, lanes: Lanes, rows: Lanes, act: Callable[..., None]) -> None:
-        """Each point meets its realizations in order, and their rows in order."""
-        point, realization, across_points = self.block
-        if across_points:  # lanes innermost, so that no sum waits for the one before it
-            for_each_pair(rows, lanes, lambda row, lane: act(lane, point + lane, realization, row))
-        else:
-            for_each_pair(lanes, rows, lambda lane, row: act(lane, point, realization + lane, row))
+        for_each_pair(1 if across_points else self.lanes, stepped.rows, add)
 
 
 def _welford(
