@@ -82,6 +82,12 @@ def _grid(job: Job) -> Iterator[Row]:
     yield "Grid", f"{job.size:,} points: {grid_in_words(job)}" if job.size > 1 else "1 point"
     for key, axis in job.axes.items():
         yield f"  {key}", _axis_in_words(axis)
+    for key, column in job.columns.items():
+        yield f"  {key}", f"{_axis_in_words(column)}, by point"
+    for key, expression in job.tied.items():
+        levels = job.levels(key)
+        span = " to ".join(map(_brief, np.unique(levels[[0, -1]]).tolist()))
+        yield f"  {key}", f"{shorten(write(expression), 60, placeholder=' ...')}, which is {span}"
     changed = [
         f"{key} = {show(value)}"
         for key, value in job.fixed.items()

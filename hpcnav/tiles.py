@@ -36,6 +36,14 @@ class Tile:
     stop: int
 
 
+class Rows:
+    """An axis along which some points are cheaper together: those of one kind."""
+
+    def __init__(self, axis: int, kinds: Points) -> None:
+        self.axis, self.order = axis, np.argsort(kinds, kind="stable")
+        self.kinds = kinds[self.order]
+
+
 @dataclass(frozen=True)
 class Grid:
     """All that the cut needs to know of a job."""
@@ -45,22 +53,29 @@ class Grid:
     shared_axes: tuple[int, ...]  # points that agree along these axes are cheaper together
     cost: Callable[[Points], NDArray[np.float64]]  # core-seconds for one realization at each point
     row_bytes: Callable[[int, int], int]  # one point's results for realizations start to stop
+    rows: Rows | None = None
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
 
-    @property
-    def group(self) -> int:
-        """How many points agree along the shared axes."""
-        return self.size // math.prod(self.shape[axis] for axis in self.shared_axes)
+    def groups(self, steps: Points) -> Points:
+        """A number that rises along the walk, and is equal where points are cheaper together."""
+        alike = self.size // math.prod(self.shape[axis] for axis in self.shared_axes)
+        if self.rows is None:
+            return steps // alike
+        row = steps % alike // (alike // len(self.rows.kinds))
+        return steps // alike * len(self.rows.kinds) + self.rows.kinds[row]
 
     def walk(self, steps: Points) -> Points:
         """The points at some steps of the order in which the shared axes change most slowly."""
         if not self.shape:
             return steps
-        order = sorted(range(len(self.shape)), key=lambda axis: axis not in self.shared_axes)
-        index = np.unravel_index(steps, [self.shape[axis] for axis in order])
+        slowest = [*sorted(self.shared_axes), *([self.rows.axis] if self.rows else [])]
+        order = slowest + [axis for axis in range(len(self.shape)) if axis not in slowest]
+        index = list(np.unravel_index(steps, [self.shape[axis] for axis in order]))
+        if self.rows:
+            index[len(slowest) - 1] = self.rows.order[index[len(slowest) - 1]]
         return np.asarray(np.ravel_multi_index([index[i] for i in np.argsort(order)], self.shape))
 
 
@@ -82,7 +97,7 @@ def cut(grid: Grid, seconds: float, wanted: NDArray[np.bool_] | None = None) -> 
         if wanted is not None:
             steps = steps[wanted[grid.walk(steps)]]
         if len(steps):
-            yield from _cut_slab(grid, grid.walk(steps), steps // grid.group, seconds)
+            yield from _cut_slab(grid, grid.walk(steps), grid.groups(steps), seconds)
 
 
 def share_of(tiles: Iterable[T], index: int, count: int) -> Iterator[T]:

@@ -14,6 +14,7 @@ from hpcnav.errors import InputError
 from hpcnav.expressions.evaluating import evaluate
 from hpcnav.expressions.tree import Expression, Name
 from hpcnav.job import Job
+from hpcnav.job.schema import POINT
 from hpcnav.kernels.group import Group
 from hpcnav.kernels.sampling import streams_of
 from hpcnav.kernels.slab import run_slab
@@ -68,7 +69,9 @@ def trace(
         error = np.unwrap(series["error"]) if values.get("wrap", False) else series["error"]
         series.setdefault("encoded_position", series["true_position"] - error)
     variables: dict[str, Any] = {name: ("time", array) for name, array in series.items()}
-    coordinates = {"time": time} | {key: values[key][0] for key in job.axes}
+    coordinates = {"time": time} | {
+        key: values[key][0] for key in (*job.axes, *job.columns, *job.tied) if key != POINT
+    }
     if modes:
         coordinates["x"] = np.linspace(-np.pi, np.pi, points, endpoint=False)
         activity = _activity(np.array(parts), series["encoded_position"], coordinates["x"])

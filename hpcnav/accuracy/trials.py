@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from hpcnav import measures, statistics
 from hpcnav.accuracy.stability import ROUNDING, is_growing
 from hpcnav.job import Job
+from hpcnav.job.definition import ends_of, varying_keys
 from hpcnav.job.scalars import show
+from hpcnav.job.schema import POINT
 from hpcnav.job.varying import varied
 from hpcnav.kernels import simulate
 from hpcnav.kernels.costs import cost_at, shared_cost
@@ -92,6 +94,12 @@ def spread_points(job: Job, count: int) -> Points:
     random = np.random.default_rng(0)
     ends = [(axis.argmin(), axis.argmax()) for axis in map(_ranks, job.axes.values())]
     corners = np.array(list(itertools.islice(itertools.product(*ends), _MOST_CORNERS)), dtype=int)
+    if job.columns:  # rows have no order, so their corners are where a column is at an end
+        rows = [row for column in job.columns.values() for row in ends_of(_ranks(column))][
+            :_MOST_CORNERS
+        ]
+        corners = corners[np.arange(max(len(rows), len(corners))) % len(corners)]
+        corners[:, list(job.axes).index(POINT)] = np.resize(rows, len(corners))
     first = np.ravel_multi_index(corners.T, job.shape) if job.axes else np.zeros(1, dtype=int)
     rest = random.choice(job.size, min(count, job.size), replace=False)
     return np.array(list(dict.fromkeys([*first.tolist(), *rest.tolist()])))
@@ -99,11 +107,11 @@ def spread_points(job: Job, count: int) -> Points:
 
 def place_of(job: Job, point: int) -> str:
     """A point in words, as " at strength = 2, decay = 0.5"."""
-    indices = np.unravel_index(point, job.shape) if job.axes else ()
-    values = (axis[index].item() for axis, index in zip(job.axes.values(), indices, strict=True))
+    values = job.values([point])
+    named = {key: values[key].item() for key in varying_keys(job)}
     words = [
         f"{key} = {f'{value:.4g}' if isinstance(value, float) else show(value)}"
-        for key, value in zip(job.axes, values, strict=True)
+        for key, value in named.items()
     ]
     return f" at {', '.join(words)}" if job.size > 1 else ""
 

@@ -42,7 +42,9 @@ def _is_set(job: Definition, key: str) -> bool:
 
 
 def _idle(job: Definition, keys: tuple[str, ...], reason: str) -> Iterator[str]:
-    names = [f"{sweepable_keys(job).get(key, 'cues')}.{key}" for key in keys if _is_set(job, key)]
+    read = set().union(*map(names_in, job.tied.values()))
+    idle = [key for key in keys if _is_set(job, key) and key not in read]
+    names = [f"{sweepable_keys(job).get(key, 'cues')}.{key}" for key in idle]
     if names:
         yield f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no effect {reason}"
 
@@ -52,7 +54,7 @@ def _moves(job: Definition) -> bool:
 
 
 def _unused_parameters(job: Definition) -> Iterator[str]:
-    read = set().union(*map(names_in, expressions_of(job)))
+    read = set().union(*map(names_in, [*expressions_of(job), *job.tied.values()]))
     for name in job.parameters:
         if name not in read:
             yield f"parameters.{name} has no effect, as no expression uses it"

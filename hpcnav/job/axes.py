@@ -1,4 +1,4 @@
-"""Axes: a list or a range in the place of one value."""
+"""What may stand in the place of one value: an axis, as a list or a range, or an expression."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -60,6 +60,21 @@ def _geometric(first: Decimal, last: Decimal, steps: int) -> list[float]:
 class Axis:
     values: np.ndarray
     written: list[Scalar] | dict[str, Scalar]  # as a job file gives it
+
+
+@dataclass(frozen=True)
+class Tie:
+    text: str  # an expression of the other keys
+
+
+def value_axis_or_tie(given: Any, check: Callable[[Any], Scalar]) -> Scalar | Axis | Tie:
+    """Validate a numeric sweepable key. "1e3" is a number, and "0,5" is a mistyped one."""
+    if isinstance(given, str) and given.strip() and ("," not in given or "(" in given):
+        try:
+            float(given)
+        except ValueError:
+            return Tie(given.encode(errors="replace").decode())  # TOML holds no stray byte
+    return value_or_axis(given, check)
 
 
 def value_or_axis(given: Any, check: Callable[[Any], Scalar]) -> Scalar | Axis:

@@ -9,14 +9,16 @@ from hpcnav.expressions.checking import read_expression
 from hpcnav.expressions.equations import output_scope, read_equations
 from hpcnav.expressions.given import Given
 from hpcnav.expressions.tokens import Text
-from hpcnav.job.axes import Axis
+from hpcnav.job.axes import Axis, Tie
+from hpcnav.job.columns import read_columns
 from hpcnav.job.definition import AnyTrack, Cell, Definition, Histogram
 from hpcnav.job.frozen import Frozen
 from hpcnav.job.keys import Form
 from hpcnav.job.messages import validate
 from hpcnav.job.names import check_names
 from hpcnav.job.reading import Tables
-from hpcnav.job.schema import SECTIONS, TABLES, JobFile, default
+from hpcnav.job.schema import POINT, SECTIONS, TABLES, JobFile, default
+from hpcnav.job.ties import read_ties
 from hpcnav.job.writing import resolve
 
 _RING_BINS, _PLANE_BINS = 60, 40
@@ -59,11 +61,16 @@ def read_keys(tables: Tables, *, filled_in: bool = False) -> JobFile:
 
 def build(checked: JobFile, given: Tables, track: AnyTrack | None) -> Definition:
     form, output = _form(checked), checked.output
-    tables = resolve(checked, given, form)
-    axes, fixed = _grid(checked, form, tables)
+    columns = read_columns(checked, given, form)
+    tables = resolve(checked, given, form, columns)
+    axes, fixed, ties = _grid(checked, form, tables)
     keys = [key for table, key in form.usable_keys() if table not in ("equations", "output")]
-    names = Given(form.plane, form.network, tuple(checked.parameters), (*keys, "duration"))
-    check_names(form, checked.parameters, output.observe)
+    table_of = form.sweepable_keys()
+    parameters = (*checked.parameters, *(key for key in columns if key not in table_of))
+    names = Given(form.plane, form.network, parameters, (*keys, "duration"))
+    check_names(form, parameters, output.observe)
+    table_of |= dict.fromkeys(parameters, "parameters")
+    tied = read_ties(ties, table_of, [*keys, *JobFile.model_fields])
     equations = None
     if form.equations:
         equations = read_equations(checked.equations.model_dump(exclude_none=True), names)
@@ -93,7 +100,9 @@ def build(checked: JobFile, given: Tables, track: AnyTrack | None) -> Definition
         landmark_angles=checked.cues.landmark_angles,
         cue_times=tuple(sorted(checked.cues.cue_times)),
         track=track,
-        parameters=tuple(checked.parameters),
+        parameters=parameters,
+        columns=Frozen(columns),
+        tied=Frozen(tied),
         equations=equations,
         arena=checked.motion.arena.shape() if checked.motion.arena else None,
         landmark_places=checked.cues.landmark_places,
@@ -118,17 +127,24 @@ def _form(checked: JobFile) -> Form:
 
 def _grid(
     checked: JobFile, form: Form, tables: Tables
-) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-    """The axes in the order in which they are written, and the other written keys' values."""
+) -> tuple[dict[str, np.ndarray], dict[str, Any], dict[str, Tie]]:
+    """The axes in the order in which they are written, the keys with one value, and the ties."""
     values = {
         (table, key): getattr(getattr(checked, table), key)
         for key, table in form.sweepable_keys().items()
         if key in tables.get(table, ())
     }
     values |= {("parameters", name): value for name, value in checked.parameters.items()}
-    written = [(table, key) for table in tables if table in SECTIONS for key in tables[table]]
-    axes = {key: values.get((table, key)) for table, key in written if (table, key) in values}
+    axes = {}
+    for table in (table for table in tables if table in SECTIONS):
+        for key, written in tables[table].items():
+            if table == "points":
+                axes[POINT] = np.arange(len(written))
+                axes[POINT].flags.writeable = False
+            elif isinstance(axis := values.get((table, key)), Axis):
+                axes[key] = axis.values
     return (
-        {key: axis.values for key, axis in axes.items() if isinstance(axis, Axis)},
-        {key: value for (_, key), value in values.items() if not isinstance(value, Axis)},
+        axes,
+        {key: value for (_, key), value in values.items() if not isinstance(value, Axis | Tie)},
+        {key: value for (_, key), value in values.items() if isinstance(value, Tie)},
     )

@@ -1,7 +1,8 @@
-"""Checks that take several keys together. The grid is a product, so each axis's ends decide."""
+"""Checks that take several keys together. None holds more than a slab of the grid in memory."""
 
 import math
 from collections import Counter
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,11 +10,23 @@ import numpy as np
 from hpcnav.errors import InputError
 from hpcnav.expressions import language
 from hpcnav.expressions.tree import Call, walk
+from hpcnav.expressions.writing import write
 from hpcnav.job import limits
-from hpcnav.job.definition import Definition, expressions_of, form_of, unchosen
+from hpcnav.job.definition import (
+    Definition,
+    Values,
+    axes_under,
+    combinations,
+    ends_of,
+    expressions_of,
+    form_of,
+    sweepable_keys,
+    unchosen,
+)
+from hpcnav.job.messages import validate_values
 from hpcnav.job.scalars import show
-from hpcnav.job.size import check_size
-from hpcnav.job.sources import has_cues
+from hpcnav.job.size import check_grid_size, check_size
+from hpcnav.job.sources import cue_counts, cue_keys
 from hpcnav.recording import PlaneTrack
 from hpcnav.theory.bump import solve_bump
 
@@ -23,6 +36,8 @@ _NETWORKS_CHECKED = 400  # a bump takes milliseconds to find
 
 def check_job(job: Definition) -> None:
     """Refuse a job that cannot run, with the cheapest checks first."""
+    check_grid_size(job)
+    _check_ties(job)
     _check_pairs(job)
     _check_places(job)
     _check_expressions(job)
@@ -33,6 +48,24 @@ def check_job(job: Definition) -> None:
         if "field" in job.levels("model"):
             _check_field(job)
         _check_bumps(job)
+
+
+def _check_ties(job: Definition) -> None:
+    """All that lies between two good values is good, but for a count that is not whole."""
+    for key in job.tied:
+        table = sweepable_keys(job)[key]
+        for slab in combinations(job, [key]):
+            values = slab[key]
+            rows = np.append(ends_of(values), np.argmax(np.floor(values) != values))
+            suspects = {name: column[rows] for name, column in slab.items()}
+            place = partial(_tie_at, job, key, suspects)
+            validate_values(table, key, suspects[key].tolist(), place)
+
+
+def _tie_at(job: Definition, key: str, values: Values, row: int) -> str:
+    at = ", ".join(f"{name} = {show(x[row].item())}" for name, x in values.items() if name != key)
+    tie = f'{sweepable_keys(job)[key]}.{key} = "{write(job.tied[key])}"'
+    return f"{tie}, at {at}," if at else tie
 
 
 def _check_pairs(job: Definition) -> None:
@@ -99,13 +132,16 @@ def _check_expressions(job: Definition) -> None:
 
 def _check_euler(job: Definition) -> None:
     """Euler multiplies what decays at the rate k by 1 − k·dt in each step, so it needs k·dt < 2."""
-    feedback, strength = job.levels("feedback"), job.levels("strength").max()
-    decay = job.levels("decay").min()
-    if "continuous" in feedback and strength * job.dt >= 2:
-        cause, longest = f"control.strength = {show(strength)}", 2 / strength
-    elif "discrete" in feedback and strength > 0 and has_cues(job) and job.dt >= 2 * decay:
-        cause, longest = f"control.decay = {show(decay)}", 2 * decay
-    else:
+    longest, cause = math.inf, ""
+    for at in combinations(job, ("feedback", "strength", "decay", *cue_keys(job)), ends=True):
+        continuous, cued = at["feedback"] == "continuous", sum(cue_counts(job, at).values()) > 0
+        with np.errstate(divide="ignore", over="ignore"):
+            by_strength = np.where(continuous, 2 / at["strength"], np.inf)
+        by_decay = np.where(~continuous & (at["strength"] > 0) & cued, 2 * at["decay"], np.inf)
+        for key, bound in (("strength", by_strength), ("decay", by_decay)):
+            if bound.min() < longest:
+                longest, cause = bound.min(), f"control.{key} = {show(at[key][bound.argmin()])}"
+    if job.dt < longest:
         return
     raise InputError(
         f'scheme = "euler" is unstable at {cause} with dt = {show(job.dt)}: '
@@ -118,23 +154,18 @@ def _check_field(job: Definition) -> None:
         raise InputError(
             f'dt must be at most {limits.FIELD_DT} with network.model = "field", got {show(job.dt)}'
         )
-    gains = job.levels("gain")
-    steep = gains[(gains > limits.FIELD_GAIN) & (gains < math.inf)]
-    if steep.size:
-        raise InputError(
-            f'network.gain must be at most {limits.FIELD_GAIN} with network.model = "field", '
-            f"got {show(steep[0])}: for a steeper rate use the step, gain = inf"
-        )
+    for at in combinations(job, ("model", "gain"), ends=True):
+        gains = at["gain"][at["model"] == "field"]
+        steep = gains[(gains > limits.FIELD_GAIN) & (gains < math.inf)]
+        if steep.size:
+            raise InputError(
+                f'network.gain must be at most {limits.FIELD_GAIN} with network.model = "field", '
+                f"got {show(steep[0])}: for a steeper rate use the step, gain = inf"
+            )
 
 
 def _check_bumps(job: Definition) -> None:
-    """Solve every network; or, of very many, an even lattice that includes the extremes."""
-    thresholds, gains = job.levels("threshold"), job.levels("gain")
-    if len(thresholds) * len(gains) > _NETWORKS_CHECKED:
-        side = math.isqrt(_NETWORKS_CHECKED)
-        gains = _spread(gains, max(side, _NETWORKS_CHECKED // len(thresholds)))
-        thresholds = _spread(thresholds, _NETWORKS_CHECKED // len(gains))
-    for threshold, gain in product(thresholds.tolist(), gains.tolist()):
+    for threshold, gain in _networks(job):
         try:
             solve_bump(threshold, gain, job.kernel)
         except InputError as error:
@@ -142,6 +173,24 @@ def _check_bumps(job: Definition) -> None:
             keys += ", network.gain" * math.isfinite(gain)
             keys += ", network.kernel" * (job.kernel != {1: 1.0})
             raise InputError(f"{keys}: {error}") from None
+
+
+def _networks(job: Definition) -> list[tuple[float, float]]:
+    """Each threshold with its gain; or, of very many, an even choice that includes the extremes."""
+    if set(axes_under(job, ["threshold"])) & set(axes_under(job, ["gain"])):
+        pairs = np.empty(0, complex)  # which sort by their real part, and then by the other
+        for at in combinations(job, ("threshold", "gain")):
+            slab = at["threshold"].astype(complex)
+            slab.imag = at["gain"]
+            pairs = np.unique(np.append(pairs, slab))
+            pairs = np.union1d(_spread(pairs, _NETWORKS_CHECKED), pairs[ends_of(pairs.imag)])
+        return [(pair.real, pair.imag) for pair in pairs.tolist()]
+    thresholds, gains = job.levels("threshold"), job.levels("gain")
+    if len(thresholds) * len(gains) > _NETWORKS_CHECKED:
+        side = math.isqrt(_NETWORKS_CHECKED)
+        gains = _spread(gains, max(side, _NETWORKS_CHECKED // len(thresholds)))
+        thresholds = _spread(thresholds, _NETWORKS_CHECKED // len(gains))
+    return list(product(thresholds.tolist(), gains.tolist()))
 
 
 def _spread(values: np.ndarray, most: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What a job defines, as plain data, and its grid of points."""
 
 import math
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,15 +11,20 @@ from numpy.typing import ArrayLike
 
 from hpcnav.arena import Arena, Place
 from hpcnav.expressions.equations import Equations
-from hpcnav.expressions.tree import Expression
+from hpcnav.expressions.tree import Expression, names_in
 from hpcnav.expressions.writing import write
 from hpcnav.job.frozen import Frozen
 from hpcnav.job.keys import Form
 from hpcnav.job.reading import Tables
-from hpcnav.job.schema import CHOSEN, Profile, default
+from hpcnav.job.schema import CHOSEN, POINT, Profile, default
+from hpcnav.job.ties import as_key, tied_values
 from hpcnav.recording import PlaneTrack, Track
 
 AnyTrack = Track | PlaneTrack
+Values = dict[str, np.ndarray]
+
+_SLAB = 2**16  # points whose values are in memory at once
+_MOST_LEVELS = 10**6  # of a tied key
 
 
 @dataclass(frozen=True)
@@ -71,6 +77,8 @@ class Definition:
     sampling: str = "random"
     precision: float | None = None
     _recorded: AnyTrack | None = None  # the track that the recording in `_tables` gave
+    columns: dict[str, np.ndarray] = field(default_factory=Frozen)  # along the axis `point`
+    tied: dict[str, Expression] = field(default_factory=Frozen)  # each after those that it reads
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -84,16 +92,33 @@ class Definition:
     def values(self, points: ArrayLike) -> dict[str, np.ndarray]:
         """Every sweepable key's value at some points, given as flat indices in C order."""
         flat = np.asarray(points, dtype=np.int64)
-        indices = np.unravel_index(flat, self.shape or (1,))
-        swept = {key: axis[at] for (key, axis), at in zip(self.axes.items(), indices, strict=False)}
-        return {
-            key: swept[key] if key in swept else np.full(flat.shape, self._one_value(key))
-            for key in self._sweepable
-        }
+        indices = np.unravel_index(flat.ravel(), self.shape or (1,))
+        values = values_at(self, self._sweepable, dict(zip(self.axes, indices, strict=False)))
+        return {key: column.reshape(flat.shape) for key, column in values.items()}
 
     def levels(self, key: str) -> np.ndarray:
-        """The values that a sweepable key takes on the grid: its axis, or its one value."""
-        return self.axes[key] if key in self.axes else np.array([self._one_value(key)])
+        """The values that a sweepable key takes on the grid: its axis, or its one value.
+
+        Those of a column or a tied key are distinct and sorted. Of a tied key with over a million,
+        they are a sample that holds the least, the greatest and the greatest finite one.
+        """
+        if key in self.axes:
+            return self.axes[key]
+        if key not in self.columns and key not in self.tied:
+            return np.array([self._one_value(key)])
+        if key not in self._found:
+            stride = math.ceil(
+                math.prod(len(self.axes[x]) for x in axes_under(self, [key])) / _MOST_LEVELS
+            )
+            slabs = (slab[key] for slab in combinations(self, [key]))
+            some = (x if stride == 1 else np.append(x[::stride], x[ends_of(x)]) for x in slabs)
+            self._found[key] = np.unique(np.concatenate(list(some)))
+        return self._found[key].copy()
+
+    @cached_property
+    def _found(self) -> dict[object, np.ndarray]:
+        """What took a pass over the rows or the grid to find."""
+        return {}
 
     def _one_value(self, key: str) -> Any:
         if key not in self._sweepable:
@@ -106,8 +131,91 @@ class Definition:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        for axis in self.axes.values():  # pickling and copying make them writeable
+        # Pickling and copying make them writeable.
+        for axis in (*self.axes.values(), *self.columns.values()):
             axis.flags.writeable = False
+
+
+def keys_under(job: Definition, keys: Iterable[str]) -> set[str]:
+    """These keys, and all that the tied ones among them read, directly or not."""
+    found = set(keys)
+    for key in reversed(job.tied):
+        if key in found:
+            found |= names_in(job.tied[key])
+    return found
+
+
+def axes_under(job: Definition, keys: Iterable[str]) -> tuple[str, ...]:
+    """The axes along which any of these keys may change, in the job's order."""
+    found = {POINT if key in job.columns else key for key in keys_under(job, keys)}
+    return tuple(axis for axis in job.axes if axis in found)
+
+
+def kinds_of_rows(job: Definition, keys: Iterable[str]) -> np.ndarray:
+    """A number from 0 up for each row of [points], equal where rows agree in these keys."""
+    names = tuple(sorted(keys_under(job, keys) & job.columns.keys()))
+    if names not in job._found:
+        kinds = np.zeros(len(job.axes[POINT]), int)
+        for name in names:
+            ranks = np.unique(job.columns[name], return_inverse=True)[1]
+            kinds = np.unique(kinds * len(kinds) + ranks, return_inverse=True)[1]
+        job._found[names] = kinds
+    return job._found[names]
+
+
+def varying_keys(job: Definition) -> list[str]:
+    """The keys that may differ from one point to another."""
+    given = [key for key in (*job.axes, *job.columns) if key != POINT]
+    return given + [key for key in job.tied if axes_under(job, [key])]
+
+
+def values_at(job: Definition, keys: Collection[str], indices: Mapping[str, np.ndarray]) -> Values:
+    """Some keys, and those under them, at points that are given by their index along each axis."""
+    count = len(next(iter(indices.values()), [0]))
+    needed, values = keys_under(job, keys), {}
+    for key in needed - job.tied.keys():
+        if key in job.axes:
+            values[key] = job.axes[key][indices[key]]
+        elif key in job.columns:
+            values[key] = job.columns[key][indices[POINT]]
+        else:
+            values[key] = np.full(count, job._one_value(key))
+    for key in (key for key in job.tied if key in needed):
+        values[key] = as_key(key, job._sweepable[key], tied_values(job.tied[key], values, count))
+    return {key: values[key] for key in (POINT, *job._sweepable) if key in values}
+
+
+def combinations(job: Definition, keys: Collection[str], *, ends: bool = False) -> Iterator[Values]:
+    """The values that some keys take together, a slab at a time, with those of the axes under them.
+
+    With `ends`, an axis that no tie here reads gives only its extremes. That is enough to find
+    the worst point, for a test that gets worse towards one end of each key.
+    """
+    axes, tied = axes_under(job, keys), keys_under(job, keys) & job.tied.keys()
+    whole = axes_under(job, [POINT, *tied]) if ends else axes
+    chosen = [np.arange(len(job.axes[x])) if x in whole else ends_of(job.axes[x]) for x in axes]
+    shape = tuple(map(len, chosen))
+    for first in range(0, math.prod(shape), _SLAB):
+        places = np.unravel_index(
+            np.arange(first, min(first + _SLAB, math.prod(shape))), shape or (1,)
+        )
+        indices = {axis: own[at] for axis, own, at in zip(axes, chosen, places, strict=False)}
+        yield values_at(job, [*keys, *axes], indices)
+
+
+def ends_of(values: np.ndarray) -> np.ndarray:
+    """Where the least, the greatest and the greatest finite number are; or every choice."""
+    if values.dtype.kind not in "if":
+        return np.arange(len(values))
+    finite = np.where(np.isfinite(values), values, -np.inf)
+    return np.unique([values.argmin(), values.argmax(), finite.argmax()])
+
+
+def grid_of(job: Definition) -> list[object]:
+    """The axes, and any columns and ties, as plain data to compare or to name a job by."""
+    columns = sorted((key, column.tolist()) for key, column in job.columns.items())
+    ties = sorted((key, write(expression)) for key, expression in job.tied.items())
+    return [*((key, axis.tolist()) for key, axis in job.axes.items()), *columns, *ties]
 
 
 def form_of(job: Definition) -> Form:

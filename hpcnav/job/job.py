@@ -7,7 +7,7 @@ from typing import Any
 
 from hpcnav.job import loading
 from hpcnav.job.advice import find_warnings
-from hpcnav.job.definition import AnyTrack, Definition, settings_of, unchosen
+from hpcnav.job.definition import AnyTrack, Definition, grid_of, settings_of, unchosen
 from hpcnav.job.recorded import Known
 from hpcnav.job.revising import revise
 from hpcnav.job.writing import write_toml
@@ -17,9 +17,10 @@ from hpcnav.job.writing import write_toml
 class Job(Definition):
     """What a sweep computes. Make one with `Job.load`.
 
-    The grid is the product of `axes`, in their order; `fixed` holds the keys with one value, and
-    `levels` gives any sweepable key. A job cannot be changed, but `Job.load(job, overrides)` and
-    `dataclasses.replace` make another, which is checked as any job is.
+    The grid is the product of `axes`, in their order; `fixed` holds the keys with one value,
+    `columns` those along the axis `point`, and `tied` the expressions. `levels` gives any sweepable
+    key. A job cannot be changed, but `Job.load(job, overrides)` and `dataclasses.replace` make
+    another, which is checked as any job is.
     """
 
     def __post_init__(self) -> None:
@@ -59,10 +60,9 @@ class Job(Definition):
         return f"<Job: {self.realizations} realizations, axes {sizes}>"
 
     def _identity(self) -> tuple[object, ...]:
-        axes = [(key, axis.tolist()) for key, axis in self.axes.items()]
         return (
             self.realizations,
-            axes,
+            grid_of(self),
             self.fixed,
             settings_of(self),
             self.precision,

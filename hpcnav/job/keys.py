@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hpcnav.job.schema import SWEEPABLE, TABLES
+from hpcnav.job.schema import CHOICES, NUMBERS, TABLES
 
 _RING = ("velocity", "landmarks", "landmark_angles")
 _PLANE = ("wall_distance", "landmark_places", "landmark_radius")
@@ -60,8 +60,4 @@ class Form:
 
     def sweepable_keys(self) -> dict[str, str]:
         """The table of each sweepable key that it can use."""
-        return {
-            key: table
-            for table, key in self.usable_keys()
-            if SWEEPABLE in TABLES[table].model_fields[key].metadata
-        }
+        return {key: table for table, key in self.usable_keys() if key in (*NUMBERS, *CHOICES)}

@@ -1,6 +1,7 @@
 """Validation faults in the words of a job file: the place, the value and the fix."""
 
-from typing import TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -9,7 +10,7 @@ from hpcnav.errors import InputError
 from hpcnav.job.hints import RANGE, Place, suggest
 from hpcnav.job.reading import RECORDING
 from hpcnav.job.scalars import show
-from hpcnav.job.schema import SECTIONS, JobFile
+from hpcnav.job.schema import SECTIONS, JobFile, values_of
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -36,6 +37,7 @@ _NO_AXIS = [
 ]
 # How to write each table that lies inside another.
 _EXAMPLES: dict[Place, str] = {
+    ("points",): '{ strength = [0.5, 1.7], decay = [2, 0.9] }, or { file = "design.csv" }',
     ("motion", "arena"): "{ size = [1, 1] }",
     ("output", "observe"): '{ focus = "cos(error)" }',
     ("output", "histogram"): "{ from = -3.2, to = 3.2, count = 64 }",
@@ -57,6 +59,17 @@ def validate(model: type[Model], given: object, within: Place = ()) -> Model:
     if len(faults) > _MOST_FAULTS:
         lines.append(f"and {len(faults) - _MOST_FAULTS} more faults")
     raise InputError("\n  ".join(lines))
+
+
+def validate_values(
+    table: str, key: str, values: list[Any], place: Callable[[int], str]
+) -> list[Any]:
+    """Check single values of a sweepable key. `place` names one, given its position."""
+    try:
+        return values_of(table, key).validate_python(values)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    raise InputError(_line(fault, (place(int(fault["loc"][0])),)))
 
 
 def _line(fault: ErrorDetails, place: Place) -> str:

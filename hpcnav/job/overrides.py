@@ -15,8 +15,9 @@ from hpcnav.job.syntax import plain, quote_keys
 _BARE_WORD = re.compile(r"(?<=[\[,=])\s*([A-Za-z]\w*)\s*(?=[,\]}])")
 
 
-def apply_overrides(tables: Tables, overrides: Sequence[str]) -> None:
-    """Set each key in turn. A key that was there keeps its place in the order of the axes."""
+def apply_overrides(tables: Tables, overrides: Sequence[str]) -> list[tuple[str, ...]]:
+    """Set each key in turn, and list them. One that was there keeps its place among the axes."""
+    places = []
     for override in [overrides] if isinstance(overrides, str) else overrides:
         name, equals, text = plain(str(override)).partition("=")
         place: tuple[str, ...] = ()
@@ -31,10 +32,14 @@ def apply_overrides(tables: Tables, overrides: Sequence[str]) -> None:
             if not isinstance(table.get(key), dict):
                 table[key] = {}
             table = table[key]
-        if place == (*RECORDING, "file"):
+        places.append(place)
+        if place == ("points", "file"):
+            table.clear()
+        if place in ((*RECORDING, "file"), ("points", "file")):
             table["file"] = _typed_path(override.partition("=")[2])
         else:
             table[place[-1]] = tidy(_parse_value(text.strip(), override), place)
+    return places
 
 
 def _typed_path(text: str) -> str:

@@ -22,7 +22,7 @@ from hpcnav.text import read_guessing
 Tables = dict[str, Any]
 
 RECORDING = ("motion", "recording")
-OWN_NAMES = (("parameters",), ("output", "observe"))
+OWN_NAMES = (("parameters",), ("points",), ("points", "parameters"), ("output", "observe"))
 _HDF5 = b"\x89HDF"
 _DEEPEST = 8  # no key lies deeper than network.profile.cos.4
 
@@ -31,7 +31,7 @@ _DEEPEST = 8  # no key lies deeper than network.profile.cos.4
 class Source:
     tables: Tables
     label: str  # what messages call it
-    folder: Path  # where a recording's relative path starts
+    folder: Path  # where the relative paths in it start
 
 
 def read_source(source: object) -> Source:
@@ -81,6 +81,8 @@ def tidy(given: Any, place: tuple[str, ...] = ()) -> Any:
         raise InputError(f"{'.'.join(place)} is nested too deeply to be a key of a job")
     if isinstance(given, BaseModel):  # such as another job's profile
         given = given.model_dump(exclude_unset=True)
+    if place == ("points",):
+        given = _as_columns(given)
     if isinstance(given, Mapping):
         return _tidy_table(given, place)
     if place[:2] == RECORDING:
@@ -90,6 +92,13 @@ def tidy(given: Any, place: tuple[str, ...] = ()) -> Any:
     if isinstance(given, list | tuple | range) or hasattr(given, "__array__"):
         return _tidy_list(given, place)
     return given
+
+
+def _as_columns(given: Any) -> Any:
+    """A DataFrame or an array with named fields is a table of columns."""
+    if isinstance(given, np.ndarray):
+        return {name: given[name] for name in given.dtype.names} if given.dtype.names else given
+    return dict(given.items()) if hasattr(given, "columns") and hasattr(given, "items") else given
 
 
 def _tidy_table(given: Mapping[Any, Any], place: tuple[str, ...]) -> Tables:
@@ -148,7 +157,7 @@ def _read(path: Path) -> tuple[str, bool]:
 
 def _refuse_guessed_names(text: str) -> None:
     """A Greek name in another code page would be read as other letters, and stored so."""
-    if not re.search(r"(?im)^[^#\n]*\b(parameters|equations|observe)\s*[].=]", text):
+    if not re.search(r"(?im)^[^#\n]*\b(parameters|points|equations|observe)\s*[].=]", text):
         return
     for number, line in enumerate(text.split("\n"), 1):
         code = plain(line.partition("#")[0])

@@ -12,10 +12,10 @@ from hpcnav.job.building import build, read_keys
 from hpcnav.job.checks import check_job
 from hpcnav.job.definition import AnyTrack, Definition, sweepable_keys
 from hpcnav.job.reading import Tables, naming, tidy
-from hpcnav.job.schema import TABLES
+from hpcnav.job.schema import POINT, TABLES
 
 _TABLE_OF = {key: table for table, model in TABLES.items() for key in model.model_fields}
-_GRID = ("axes", "fixed", "parameters")
+_GRID = ("axes", "fixed", "parameters", "columns", "tied")
 
 
 def revise(job: Definition) -> Definition:
@@ -26,6 +26,8 @@ def revise(job: Definition) -> Definition:
         for name in (field.name for field in fields(job) if not field.name.startswith("_")):
             if name not in _GRID and not _same(getattr(job, name), getattr(before, name)):
                 _put(tables, name, getattr(job, name))
+        if job.tied != before.tied or _as_lists(job.columns) != _as_lists(before.columns):
+            raise InputError("change tied keys and [points] with Job.load(job, overrides)")
         _put_grid(tables, job, before)
         tables = tidy(tables)
         revised = build(read_keys(tables, filled_in=True), tables, job.track)
@@ -36,6 +38,10 @@ def revise(job: Definition) -> Definition:
                 "change equations with Job.load(job, overrides)"
             )
     return revised
+
+
+def _as_lists(columns: dict[str, np.ndarray]) -> dict[str, Any]:
+    return {key: np.asarray(column).tolist() for key, column in columns.items()}
 
 
 def _same(given: Any, built: Any) -> bool:
@@ -85,7 +91,11 @@ def _put_grid(tables: Tables, job: Definition, before: Definition) -> None:
     table_of = _TABLE_OF | sweepable_keys(before) | dict.fromkeys(job.parameters, "parameters")
     if _same_grid(job, before):
         return
-    written = {key: tables[table_of[key]].pop(key) for key in (*before.axes, *before.fixed)}
+    if not np.array_equal(job.axes.get(POINT, ()), before.axes.get(POINT, ())):
+        raise InputError("the axis point counts the rows of [points]: change those with Job.load")
+    keys = [key for key in (*before.axes, *before.fixed) if key != POINT]
+    written = {key: tables[table_of[key]].pop(key) for key in keys}
+    table_of[POINT] = "points"
     if unknown := [key for key in (*job.axes, *job.fixed) if key not in table_of]:
         raise InputError(f"{unknown[0]} is neither a sweepable key nor one of the job's parameters")
     for key in job.axes.keys() & job.fixed.keys():
@@ -94,10 +104,11 @@ def _put_grid(tables: Tables, job: Definition, before: Definition) -> None:
     axes = {
         key: written[key] if key in before.axes and np.array_equal(axis, before.axes[key]) else axis
         for key, axis in job.axes.items()
+        if key != POINT
     }
     for key, value in (axes | {k: v for k, v in job.fixed.items() if k not in axes}).items():
         tables.setdefault(table_of[key], {})[key] = value
-    for table in dict.fromkeys(table_of[key] for key in axes):
+    for table in dict.fromkeys(table_of[key] for key in job.axes):
         tables[table] = tables.pop(table)
 
 

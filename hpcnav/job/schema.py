@@ -1,15 +1,23 @@
 """Every key of a job, with its default and the values that it may take on its own."""
 
 import math
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    WrapValidator,
+    model_validator,
+)
 
 from hpcnav.arena import Arena
 from hpcnav.errors import InputError
 from hpcnav.job import limits
-from hpcnav.job.axes import list_of, value_or_axis
+from hpcnav.job.axes import list_of, value_axis_or_tie, value_or_axis
 from hpcnav.job.frozen import Frozen
 from hpcnav.job.scalars import (
     AnyCase,
@@ -26,8 +34,10 @@ from hpcnav.job.scalars import (
     show,
 )
 
-# A key with this mark holds an `Axis` where it was given a list or a range.
-SWEEPABLE = WrapValidator(value_or_axis)
+# A key with either mark holds an `Axis` where it was given a list or a range. A numeric one holds a
+# `Tie` where it was given an expression.
+SWEEPABLE = WrapValidator(value_axis_or_tie)
+SWEEPABLE_CHOICE = WrapValidator(value_or_axis)
 
 
 def _by_harmonic(given: Any) -> dict[int, Any]:
@@ -85,7 +95,7 @@ class Profile(Table):
 
 
 class Network(Table):
-    model: Annotated[Literal["reduced", "field"], AnyCase, SWEEPABLE] = "reduced"
+    model: Annotated[Literal["reduced", "field"], AnyCase, SWEEPABLE_CHOICE] = "reduced"
     threshold: Annotated[Real, SWEEPABLE] = 0.0
     gain: Annotated[PositiveOrInf, SWEEPABLE] = math.inf
     heterogeneity: Annotated[NonNegative, SWEEPABLE] = 0.0
@@ -135,10 +145,10 @@ class Motion(Table):
 
 
 class Control(Table):
-    feedback: Annotated[Literal["discrete", "continuous"], AnyCase, SWEEPABLE] = "discrete"
+    feedback: Annotated[Literal["discrete", "continuous"], AnyCase, SWEEPABLE_CHOICE] = "discrete"
     strength: Annotated[NonNegative, SWEEPABLE] = 0.0
     decay: Annotated[TimeSpan, SWEEPABLE] = 1.0
-    wrap: Annotated[bool, SWEEPABLE] = False
+    wrap: Annotated[bool, SWEEPABLE_CHOICE] = False
 
 
 class Cues(Table):
@@ -203,6 +213,7 @@ class JobFile(Table):
     sampling: Annotated[Literal["random", "sobol"], AnyCase] = "random"
     precision: Annotated[Real, Field(ge=limits.PRECISION)] | None = None
     parameters: dict[str, Annotated[Real, SWEEPABLE]] = Field(default={})
+    points: dict[str, Any] = Field(default={})
     equations: EquationsTable = Field(default_factory=EquationsTable)
     network: Network = Field(default_factory=Network)
     motion: Motion = Field(default_factory=Motion)
@@ -220,10 +231,25 @@ TABLES: dict[str, type[Table]] = {
     "output": Output,
 }
 CHOSEN = ("realizations", "dt", "sampling")  # by a job's precision, if it leaves them out
-SECTIONS = (*TABLES, "parameters")  # the keys of [parameters] are the user's
+SECTIONS = (*TABLES, "parameters", "points")  # the keys of the last two are the user's
+POINT = "point"  # the axis that the rows of [points] make
+
+_FIELDS = {key: field for table in TABLES.values() for key, field in table.model_fields.items()}
+CHOICES = tuple(key for key, field in _FIELDS.items() if SWEEPABLE_CHOICE in field.metadata)
+NUMBERS = tuple(key for key, field in _FIELDS.items() if SWEEPABLE in field.metadata)
+COUNTS = tuple(key for key in NUMBERS if _FIELDS[key].annotation is int)
 
 
 def default(key: str) -> Any:
     """The default of a key in a table."""
-    (field,) = (table.model_fields[key] for table in TABLES.values() if key in table.model_fields)
-    return field.default
+    return _FIELDS[key].default
+
+
+@cache
+def values_of(table: str, key: str) -> TypeAdapter[list[Any]]:
+    """What validates a list of single values of a sweepable key or a parameter."""
+    kind: Any = Real
+    if table != "parameters":
+        field, marks = _FIELDS[key], (SWEEPABLE, SWEEPABLE_CHOICE)
+        kind = Annotated[field.annotation, Field(), *(x for x in field.metadata if x not in marks)]
+    return TypeAdapter(Annotated[list[kind], Field(fail_fast=True)])

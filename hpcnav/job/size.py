@@ -6,7 +6,7 @@ from rich.filesize import decimal
 
 from hpcnav.errors import InputError
 from hpcnav.job import limits
-from hpcnav.job.definition import Definition
+from hpcnav.job.definition import Definition, combinations
 from hpcnav.job.scalars import show
 from hpcnav.job.sources import meetings, most_cues
 from hpcnav.job.wander import STEPS_IN_PERSISTENCE
@@ -37,12 +37,15 @@ def grid_in_words(job: Definition) -> str:
     return " × ".join(f"{len(axis):,} {key}" for key, axis in job.axes.items())
 
 
-def check_size(job: Definition) -> None:
+def check_grid_size(job: Definition) -> None:
     if job.size > limits.POINTS:
         raise InputError(
             f"the grid has {job.size:,} points ({grid_in_words(job)}), and the limit is "
             f"{limits.POINTS:,}: give the axes fewer values"
         )
+
+
+def check_size(job: Definition) -> None:
     if step_count(job) > limits.STEPS:
         raise InputError(
             f"duration = {show(job.duration)} with dt = {show(job.dt)} takes {step_count(job):,} "
@@ -61,16 +64,23 @@ def check_size(job: Definition) -> None:
 
 
 def _check_path(job: Definition) -> None:
-    wander, persistence = job.levels("wander").max(), job.levels("persistence").min()
+    wander = job.levels("wander").max()
     if wander == 0:
         return
+    persistence = min(
+        at["persistence"][at["wander"] > 0].min(initial=math.inf)
+        for at in combinations(job, ("wander", "persistence"), ends=True)
+    )
     steps = job.duration / persistence * STEPS_IN_PERSISTENCE
     if steps > limits.STEPS:
         raise InputError(
             f"motion.persistence = {show(persistence)} takes {steps:,.0f} steps to draw the path, "
             f"and the limit is {limits.STEPS:,}: raise it, or shorten the duration"
         )
-    if job.arena is not None and (bounces := meetings(job, job.arena.perimeter)) > limits.STEPS:
+    if (
+        job.arena is not None
+        and (bounces := meetings(job, job.arena.perimeter, wander)) > limits.STEPS
+    ):
         raise InputError(
             f"at motion.wander = {show(wander)} the animal would meet a wall {bounces:.2g} times, "
             f"and the limit is {limits.STEPS:,}: give it and motion.arena in the same unit"

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 import tomli_w
 
-from hpcnav.job.axes import Axis
+from hpcnav.job.axes import Axis, Tie
 from hpcnav.job.keys import ALWAYS_WRITTEN, Form
 from hpcnav.job.reading import Tables
 from hpcnav.job.scalars import Table
@@ -13,9 +14,11 @@ from hpcnav.job.schema import CHOSEN, SECTIONS, TABLES, JobFile, default
 _FROM_ARRAYS = "# Given as arrays. An archive of this job holds the path.\n"
 
 
-def resolve(checked: JobFile, given: Tables, form: Form) -> Tables:
+def resolve(checked: JobFile, given: Tables, form: Form, columns: dict[str, np.ndarray]) -> Tables:
     """The keys that the job writes down. The given keys come first, since they order the axes."""
-    tables = _plain(checked, given)
+    tables = _plain(checked.model_copy(update={"points": {}}), given)
+    tables["points"] = {key: column.tolist() for key, column in columns.items()}
+    in_points = {(table, key) for key, table in form.sweepable_keys().items() if key in columns}
     if checked.precision is not None:
         tables = {key: value for key, value in tables.items() if key in given or key not in CHOSEN}
     elif checked.sampling == "random":
@@ -24,7 +27,8 @@ def resolve(checked: JobFile, given: Tables, form: Form) -> Tables:
         tables[name] = {
             key: value
             for key, value in tables[name].items()
-            if not form.refusal(name, key) and (key in ALWAYS_WRITTEN or value != default(key))
+            if not (form.refusal(name, key) or (name, key) in in_points)
+            and (key in ALWAYS_WRITTEN or value != default(key))
         }
     return {key: value for key, value in tables.items() if value != {}}
 
@@ -37,6 +41,8 @@ def _plain(value: Any, given: Any) -> Any:
         return {key: item for key, item in values.items() if item not in (None, [])}
     if isinstance(value, Axis):
         return value.written
+    if isinstance(value, Tie):
+        return value.text
     if isinstance(value, dict):
         return {str(key): _plain(item, {}) for key, item in value.items()}
     return [_plain(item, {}) for item in value] if isinstance(value, tuple) else value

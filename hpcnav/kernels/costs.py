@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from hpcnav import dynamics, world
 from hpcnav.dynamics.interface import Values
 from hpcnav.job import Job
+from hpcnav.job.definition import axes_under, kinds_of_rows
+from hpcnav.job.schema import POINT
 from hpcnav.kernels.group import shared_keys
 from hpcnav.streams import Array
 
@@ -26,7 +28,11 @@ _NANOSECONDS = {"lost": 0.2, "observed": 0.1, "histogram": 0.3, "cell": 2.5}  # 
 def cost(job: Job, points: NDArray[np.integer], kernel: str = "compiled") -> Array:
     """Core-seconds for one realization at each point."""
     values = job.values(points)
-    alike = math.prod(len(axis) for key, axis in job.axes.items() if key not in shared_keys(job))
+    shared = axes_under(job, shared_keys(job))
+    alike = math.prod(len(axis) for key, axis in job.axes.items() if key not in shared)
+    if POINT in shared:
+        kinds = kinds_of_rows(job, shared_keys(job))
+        alike *= len(kinds) // (int(kinds.max()) + 1)
     return cost_at(job, values, kernel) + shared_cost(job, values) / min(alike, _MOST_SHARING)
 
 

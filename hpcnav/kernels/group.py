@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hpcnav import dynamics, world
 from hpcnav.dynamics.interface import Draws, Values
 from hpcnav.job import Job
+from hpcnav.job.definition import varying_keys
 from hpcnav.job.varying import varied
 from hpcnav.kernels.integration import Run, Stretch
 from hpcnav.lanes import Table
@@ -46,7 +47,7 @@ class Group:
         self._samples_between_steps = bool(np.any(world.in_steps(sample_times[:-1], job.dt) % 1))
         job = varied(job, dt=job.dt / 2**halvings)
         first = {key: column[0] for key, column in values.items()}
-        varying = set(job.axes) - set(shared_keys(job))
+        varying = set(varying_keys(job)) - set(shared_keys(job))
         self.job, self.measures, self.size = job, tuple(measures), len(values["interval"])
         self.values = {key: x[: None if key in varying else 1, None] for key, x in values.items()}
         self.sums = [each for measure in measures for each in measure.sums(job)]

@@ -205,7 +205,7 @@ def test_settings_leave_out_comments_and_parameters(load):
         (OWN, "parameters._a=1", "start a name with a letter"),
         (OWN, "parameters.a²=1", "start a name with a letter"),
         (OWN, "parameters.Λ=[1,1]", "parameters.Λ repeats the value 1"),
-        (OWN, "parameters.Λ=big", "parameters.Λ must be a number"),
+        (OWN, "parameters.Λ=big", "parameters.Λ: unknown name big"),
         (OWN, "output.observe.error=1", "takes the name of a result"),
         (OWN, "output.observe.a=λ", "output.observe.a: λ is local"),
         (OWN, "output.observe.a=control", "only under [output], for the paper's"),

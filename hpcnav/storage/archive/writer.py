@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.job import Job
+from hpcnav.job.definition import axes_under, values_at
+from hpcnav.job.schema import POINT
 from hpcnav.statistics import Contents, Quantity
 from hpcnav.storage.archive import chunks
 from hpcnav.storage.archive.chunks import Box, Shape
@@ -123,6 +125,10 @@ def _describe(file: h5py.File, job: Job, stored: Contents, provenance: dict[str,
     file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, realizations=job.realizations)
     for name, values in {**job.axes, **stored.coordinates}.items():
         _coordinate(file, name, values)
+    for name, values in job.columns.items():
+        _labels(file, name, values).dims[0].attach_scale(file[POINT])
+    for name in job.tied:
+        _tied(file, job, name)
     file["run/job"], file["run/provenance"] = job.to_toml(), json.dumps(provenance)
     if job.track is not None:
         sample = _coordinate(file, "recording/sample", range(len(job.track.time)))
@@ -131,7 +137,14 @@ def _describe(file: h5py.File, job: Job, stored: Contents, provenance: dict[str,
 
 
 def _coordinate(file: h5py.File, name: str, values: NDArray | range) -> h5py.Dataset:
-    """A dimension scale, which xarray needs on every axis. netCDF has no booleans."""
+    """A dimension scale, which xarray needs on every axis."""
+    dataset = _labels(file, name, values)
+    dataset.make_scale(name.rpartition("/")[2])
+    return dataset
+
+
+def _labels(file: h5py.File, name: str, values: NDArray | range) -> h5py.Dataset:
+    """Values along one axis. netCDF has no booleans."""
     if isinstance(values, range):
         dataset = _series(file, name, values)
     elif values.dtype.kind in "UOT":
@@ -141,8 +154,25 @@ def _coordinate(file: h5py.File, name: str, values: NDArray | range) -> h5py.Dat
         dataset.attrs["dtype"] = "bool"
     else:
         dataset = _series(file, name, values)
-    dataset.make_scale(name.rpartition("/")[2])
     return dataset
+
+
+def _tied(file: h5py.File, job: Job, key: str) -> None:
+    """A tied key, over the axes on which it depends."""
+    axes = axes_under(job, [key])
+    if not axes:
+        file[key] = job.levels(key)[0]
+        return
+    shape = tuple(len(job.axes[axis]) for axis in axes)
+    chunk, dtype = chunks.chunk_shape((), shape), job.values([0])[key].dtype
+    dataset = file.create_dataset(key, shape, dtype, chunks=chunk, **FILTERS)
+    for box in chunks.boxes(shape, chunk):
+        points = chunks.points_in(box, shape)
+        indices = dict(zip(axes, np.unravel_index(points.ravel(), shape), strict=True))
+        values = values_at(job, [key], indices)[key].reshape(points.shape)
+        dataset.id.write_direct_chunk(tuple(x.start for x in box), chunks.encode(values, chunk))
+    for dimension, axis in zip(dataset.dims, axes, strict=True):
+        dimension.attach_scale(file[axis])
 
 
 def _series(file: h5py.File, name: str, values: NDArray | range) -> h5py.Dataset:
@@ -163,6 +193,8 @@ def _create(file: h5py.File, job: Job, variable: Quantity) -> h5py.Dataset:
     storage = {"chunks": chunk, **FILTERS} if shape else {}  # HDF5 cannot chunk a scalar
     dataset = file.create_dataset(variable.name, shape, dtype_of(variable), **storage)
     dataset.attrs["long_name"] = variable.meaning
+    if job.columns or job.tied:  # netCDF's way to name coordinates that are no dimensions
+        dataset.attrs["coordinates"] = " ".join([*job.columns, *job.tied])
     for dimension, scale in zip(dataset.dims, scales, strict=True):
         dimension.attach_scale(scale)
     return dataset

@@ -1,19 +1,20 @@
 """When one job extends another, and where the smaller job's points lie in the larger grid.
 
-A fixed key counts as an axis with one value, and the order of axes and of values is free.
+A point is known by its values, whether they come from an axis, a row of [points] or a tie. A fixed
+key counts as an axis with one value, and the order of axes, of values and of rows is free.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from hpcnav.job import Job, settings_of, sweepable_keys
+from hpcnav.job.definition import combinations, grid_of, keys_under
 from hpcnav.job.scalars import show
-from hpcnav.tiles import Points
-
-NEAR = 1e-11  # floats this close differ by rounding, and not by intent
+from hpcnav.job.schema import POINT
+from hpcnav.storage.jobs.finding import Finder, repeats_before, snapped
+from hpcnav.tiles import SLAB, Points
 
 
 def differences(stored: Job, job: Job) -> list[str]:
@@ -30,7 +31,12 @@ def differences(stored: Job, job: Job) -> list[str]:
         found.append(f"the stored job has no {_some(added)}")
     if dropped := [f"{table}.{key}" for key, table in old_keys if (key, table) not in new_keys]:
         found.append(f"this job has no {_some(dropped)}")
+    linked = _linked(stored, job)
+    if linked and not (added or dropped) and (lost_points := _lost(stored, job, linked, near=True)):
+        found.append(f"this job lacks the stored {lost_points}")
     for key, table in (pair for pair in new_keys if pair in old_keys):
+        if key in linked or key in job.tied:
+            continue
         values = _values(job, key)
         lost = _not_near(values, _absent(stored, job, key))
         if lost and len(values) == 1:
@@ -46,37 +52,53 @@ def rounded_values(stored: Job, job: Job) -> list[str]:
 
     Their points are computed again: a result is never labelled with a value other than its own.
     """
-    tables = sweepable_keys(job)
-    absent = {key: _absent(stored, job, key) for key in tables}
-    return [f"{tables[key]}.{key} = {_listed(lost)}" for key, lost in absent.items() if lost]
-
-
-def _same_grid(first: Job, second: Job) -> bool:
-    """Whether two jobs have the same values, and their axes in the same order."""
-    return list(first.axes) == list(second.axes) and all(
-        _values(first, key) == _values(second, key) for key in sweepable_keys(first)
-    )
+    tables, linked = sweepable_keys(job), _linked(stored, job)
+    absent = {key: _absent(stored, job, key) for key in tables if key not in (*linked, *job.tied)}
+    found = [f"{tables[key]}.{key} = {_listed(lost)}" for key, lost in absent.items() if lost]
+    lost_points = linked and _lost(stored, job, linked, near=False)
+    return [*found, lost_points] if lost_points else found
 
 
 def placement(stored: Job, job: Job) -> Callable[[Points], Points]:
     """A map from the points of `stored` to the points of `job`, or to −1 where it has none."""
-    if _same_grid(stored, job):
+    if (stored.fixed, grid_of(stored)) == (job.fixed, grid_of(job)):
         return lambda points: points
-    strides = {key: math.prod(job.shape[axis + 1 :]) for axis, key in enumerate(job.axes)}
-    offsets = {}
-    for key in sweepable_keys(job):
-        place = {value: i * strides.get(key, 0) for i, value in enumerate(_values(job, key))}
-        offsets[key] = np.array([place.get(value, -job.size) for value in _values(stored, key)])
-    base = sum(int(offsets[key][0]) for key in offsets if key not in stored.axes)
+    keys = [key for key in sweepable_keys(job) if key not in _same_ties(stored, job)]
+    finder, repeats = Finder(job, keys), repeats_before(stored)
 
-    def place_points(points: Points) -> Points:
-        placed = np.full(len(points), base)
-        if stored.axes:
-            for key, index in zip(stored.axes, np.unravel_index(points, stored.shape), strict=True):
-                placed += offsets[key][index]
-        return np.maximum(placed, -1)
+    def place_slab(points: Points) -> Points:
+        indices = dict(
+            zip(stored.axes, np.unravel_index(points, stored.shape or (1,)), strict=False)
+        )
+        return finder.find(stored.values(points), repeats[indices.get(POINT, 0)])
 
-    return place_points
+    return lambda points: np.concatenate(
+        [place_slab(slab) for slab in np.split(points, range(SLAB, len(points), SLAB))]
+    )
+
+
+def _same_ties(stored: Job, job: Job) -> set[str]:
+    """These agree wherever the other keys do."""
+    return {key for key, expression in job.tied.items() if stored.tied.get(key) == expression}
+
+
+def _linked(stored: Job, job: Job) -> list[str]:
+    """The keys that cannot be compared one at a time, as their values come in combinations."""
+    changed = {*stored.tied, *job.tied} - _same_ties(stored, job)
+    linked = keys_under(job, [*job.columns, *changed])
+    return [key for key in sweepable_keys(job) if key in linked]
+
+
+def _lost(stored: Job, job: Job, keys: list[str], *, near: bool) -> str:
+    """In words, the combinations of these keys that only `stored` has; or "" if there is none."""
+    finder = Finder(job, [key for key in keys if key not in _same_ties(stored, job)])
+    count, first = 0, ""
+    for values in combinations(stored, keys):
+        lost = np.flatnonzero(finder.find(values, near=near) < 0)
+        count += len(lost)
+        if len(lost) and not first:
+            first = ", ".join(f"{key} = {show(values[key][lost[0]].item())}" for key in keys)
+    return first and f"point with {first}" + f" (and {count - 1:,} more)" * (count > 1)
 
 
 def _values(job: Job, key: str) -> list[Any]:
@@ -92,10 +114,7 @@ def _not_near(values: list[Any], wanted: list[Any]) -> list[Any]:
     """Those of `wanted` that are not among `values` even up to rounding."""
     if not wanted or not isinstance(wanted[0], float):
         return wanted
-    ordered = np.sort(values)
-    above = np.searchsorted(ordered, wanted)
-    neighbours = ordered.take([above - 1, above], mode="clip")
-    near = np.isclose(neighbours, wanted, rtol=NEAR, atol=0).any(axis=0)
+    near = np.isin(snapped(np.array(wanted), np.sort(values)), values)
     return [value for value, is_near in zip(wanted, near, strict=True) if not is_near]
 
 

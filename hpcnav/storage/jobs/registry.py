@@ -15,6 +15,7 @@ import numpy as np
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic, check_output, probe, replace
 from hpcnav.job import Job, settings_of
+from hpcnav.job.definition import grid_of
 from hpcnav.recording import track_of
 from hpcnav.storage.folder import Output, key_of
 from hpcnav.storage.header import Header, is_complete, read_header, stored_job
@@ -34,8 +35,7 @@ class Entry:
 
     @classmethod
     def of(cls, job: Job, stream: str) -> "Entry":
-        axes = [(key, values.tolist()) for key, values in job.axes.items()]
-        facts = [stream, job.realizations, settings_of(job), job.fixed, axes]
+        facts = [stream, job.realizations, settings_of(job), job.fixed, grid_of(job)]
         text = json.dumps(facts, sort_keys=True, default=repr)
         return cls(job, stream, hashlib.sha256(text.encode()).hexdigest()[:16])
 

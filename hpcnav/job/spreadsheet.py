@@ -1,0 +1,118 @@
+"""The columns of `[points]` from a CSV file, as a spreadsheet, pandas, numpy or R saves one.
+
+Unlike a recording, it has no titles or totals to pass over: a row that cannot be read is refused.
+"""
+
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpcnav.errors import InputError
+from hpcnav.expressions.language import spell_name
+from hpcnav.job.reading import Tables
+from hpcnav.job.scalars import show
+from hpcnav.job.syntax import plain
+from hpcnav.recording import locate
+from hpcnav.recording.cells import decimal_mark, is_number
+from hpcnav.text import read_guessing
+
+_SEPARATORS = "\t;,|"
+_NO_ROW = re.compile(r'[\s,;|"]*|"?sep=.\W*')
+_COMMENT = re.compile(r'\s*"?#(?!(N/A|[A-Z/0]+[!?]))[#\s]*')  # but not a spreadsheet's #DIV/0!
+_ROW_NUMBERS = re.compile(r"|point|Unnamed: \d+")
+
+
+@dataclass
+class _Line:
+    number: int
+    text: str
+
+
+class FileColumn(list[str]):
+    """A column's cells, and where they stand in their file."""
+
+    path: Path
+    lines: list[int]
+
+
+def with_file_read(points: Tables, folder: Path) -> Tables:
+    """`[points]`, with the columns of the file that it names in the place of that name."""
+    if isinstance(points.get("file", []), list):
+        return points
+    if not isinstance(points["file"], str | Path):
+        raise InputError(f"points.file must be a file's name, got {show(points['file'])}")
+    read = _read(locate(points["file"], folder))
+    for name in read.keys() & points.keys():
+        raise InputError(f"points.{name} is also a column of points.file: keep one")
+    return read | {name: values for name, values in points.items() if name != "file"}
+
+
+def _read(path: Path) -> Tables:
+    text, guessed = read_guessing(path)
+    header, *body = _lines(path, plain(text))
+    if guessed and not header.text.isascii():
+        raise InputError(f"{path} has names that cannot be read for certain: save it as UTF-8")
+    separator = next((mark for mark in _SEPARATORS if mark in header.text), " ")
+    if separator == " " and len(_cells(path, body[0], " ")) == 1:
+        separator = "\t"  # one column, whose name may have a space
+    names = [spell_name(name) for name in _cells(path, header, separator)]
+    if any(map(is_number, filter(None, names))):
+        raise InputError(
+            f"{path}, line {header.number}: has numbers where the columns' names belong: "
+            "start the file with a line such as strength,decay"
+        )
+    rows = [_cells(path, line, separator) for line in body]
+    for line, row in zip(body, rows, strict=True):
+        if any(row[len(names) :]):
+            raise InputError(
+                f"{path}, line {line.number}: has {len(row)} cells under {len(names)} names: "
+                "name every column, and write decimals with a point"
+            )
+    columns: Tables = {}
+    for place, name in enumerate(names):
+        cells = [row[place] if place < len(row) else "" for row in rows]
+        if _ROW_NUMBERS.fullmatch(name) and (not any(cells) or all(map(str.isdigit, cells))):
+            continue
+        if not name or name in columns:
+            fault = f"repeats the name {name}" if name else "has no name"
+            raise InputError(f"{path}: column {place + 1} {fault}: give it its own, or remove it")
+        columns[name] = column = FileColumn(_with_decimal_points(cells, separator))
+        column.path, column.lines = path, [line.number for line in body]
+    return columns
+
+
+def _lines(path: Path, text: str) -> list[_Line]:
+    """The header and the rows. numpy writes its header as a comment."""
+    lines: list[_Line] = []
+    comment = None
+    for number, line in enumerate(text.split("\n"), 1):
+        if mark := _COMMENT.match(line):
+            comment = _Line(number, line[mark.end() :])
+        elif not _NO_ROW.fullmatch(line):
+            if comment and not lines and re.match(r"\s*[-+.\d]", line):
+                lines.append(comment)
+            lines.append(_Line(number, line))
+    if len(lines) < 2:
+        raise InputError(
+            f"{path} holds no points: give a line of names, such as strength,decay, and a line "
+            "for each point"
+        )
+    return lines
+
+
+def _cells(path: Path, line: _Line, separator: str) -> list[str]:
+    text = line.text.strip().replace("\t", " ") if separator == " " else line.text
+    try:
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"{path}, line {line.number}: is no row of a table ({error})") from None
+    return [cell.strip() for cell in cells]
+
+
+def _with_decimal_points(cells: list[str], separator: str) -> list[str]:
+    """Where commas are the decimal mark, a cell with a point is in doubt, and is left to fail."""
+    commas = any("," in cell for cell in cells)
+    if commas and (decimal_mark(cells) or ("," if separator == ";" else ".")) == ",":
+        return [cell.translate({ord(","): ".", ord("."): ","}) for cell in cells]
+    return cells
