@@ -11,7 +11,7 @@ from hpcnav.errors import InputError
 from hpcnav_analysis.blocks import read
 from hpcnav_analysis.grid import Axis
 from hpcnav_analysis.measures import Floats
-from hpcnav_analysis.selection import bare_name
+from hpcnav_analysis.selection import key_name
 
 FEWEST_POINTS = 4
 # A valley that strays from its fit by more than this share (root mean square) is no power law.
@@ -37,7 +37,7 @@ def power_law(best: xr.Dataset, against: str = "strength") -> xr.Dataset:
     over = best.attrs["over"]
     if over not in best or best[over].dtype.kind != "f":
         raise InputError(f"a power law needs an optimum over one numeric axis, not over {over}")
-    against = bare_name(against)
+    against = key_name(best, against)
     if against not in best.dims or not Axis.of(best, against).numeric:
         raise InputError(
             f"cannot fit against {against!r}: name a numeric axis from "
@@ -53,8 +53,13 @@ def power_law(best: xr.Dataset, against: str = "strength") -> xr.Dataset:
     ]
     shape = [best.sizes[dim] for dim in others]
     columns = {name: (others, np.reshape([fit[name] for fit in fits], shape)) for name in fits[0]}
-    attrs = best.attrs | {"against": against}
-    return xr.Dataset(columns, best.drop_dims(against).coords, attrs)
+    coords = best.drop_dims(against).coords
+    if taken := sorted(set(columns) & set(map(str, coords))):
+        raise InputError(
+            f"the parameter {taken[0]} has the name of a column of this result: rename it in the "
+            "job, or with Dataset.rename in Python"
+        )
+    return xr.Dataset(columns, coords, best.attrs | {"against": against})
 
 
 def natural_partner(best: xr.Dataset) -> str | None:
