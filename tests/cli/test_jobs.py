@@ -32,7 +32,7 @@ def test_plan_applies_settings_and_warns_without_compiling(cli):
     assert done.returncode == 0
     assert "4 points: 4 strength" in done.stdout and "core-hours" in done.stdout
     assert "warning: control.strength has no effect" in done.stderr
-    assert "hpcnav.kernels.costs" in done.stderr and "numba" not in done.stderr
+    assert "hpcnav.kernels.costs" in done.stderr and "llvmlite" not in done.stderr
 
 
 @pytest.mark.parametrize(

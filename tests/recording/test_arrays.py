@@ -113,4 +113,4 @@ def test_importing_brings_in_nothing_heavy():
     code = "import sys, hpcnav.recording; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "hpcnav.recording" in loaded.split()
-    assert not {"pandas", "scipy", "matplotlib", "xarray", "numba"} & set(loaded.split())
+    assert not {"pandas", "scipy", "matplotlib", "xarray", "llvmlite"} & set(loaded.split())
