@@ -4,7 +4,6 @@ import os
 import re
 import shlex
 from collections.abc import Sequence
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,7 +16,7 @@ from hpcnav.job.reading import naming, tidy
 from hpcnav.job.scalars import Table, Whole, show
 from hpcnav.job.syntax import parse_toml
 from hpcnav.slurm.walltime import minutes_in
-from hpcnav.text import read_text
+from hpcnav.text import did_you_mean, read_text
 
 # The srun plugin that starts each flavour of MPI.
 PLUGINS = {"mpich": "pmi2", "openmpi": "pmix"}
@@ -152,9 +151,9 @@ def _suggest(key: str, value: object) -> str:
     if isinstance(value, dict):
         return f"a profile has no [tables], only the keys {', '.join(keys)}"
     named = [name for name, others in _OTHER_NAMES.items() if key in others.split()]
-    if near := named or get_close_matches(key, keys, cutoff=0.75):
-        return f"did you mean {near[0]}?"
-    return (
+    if named:
+        return f"did you mean {named[0]}?"
+    return did_you_mean(key, keys) or (
         f"the keys are {', '.join(keys)}; give any other option of sbatch as in "
         f'sbatch = ["--{key.replace("_", "-")}=..."]'
     )
