@@ -1,21 +1,16 @@
 """Driving the throw-away cluster of .ci/local-slurm as a user and an administrator would."""
 
-import functools
-import math
 import os
 import re
 import shutil
 import subprocess
-import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import numpy as np
 import psutil
 import tomli_w
 
-from hpcnav import kernels
-from support.sweeps import HPCNAV, job_file, parts, small, started, wait_until
+from support.sweeps import HPCNAV, job_file, parts, slow, started, wait_until
 
 LOCAL_SLURM = Path(__file__).parents[2] / ".ci" / "local-slurm"
 MODES = ["array", "mpi", "dask"]
@@ -36,16 +31,9 @@ def is_throwaway():
     return "--inside" in first and any(word.endswith("local-slurm") for word in first)
 
 
-@functools.cache
 def lasting(core_seconds=6):
-    """A job sized for this machine, so that two tasks can be interrupted after they have saved."""
-    keys = ("control.strength={from = 0.25, to = 2, count = 64}", "duration=500", "dt=0.05")
-    job = small(*keys)
-    kernels.simulate(job, np.arange(1), 0, 1)  # compiles
-    start = time.process_time()
-    kernels.simulate(job, np.arange(job.size), 0, 100)
-    batches = math.ceil(core_seconds / (time.process_time() - start))
-    return small(*keys, f"realizations={100 * batches}")
+    """Long enough for two tasks to be interrupted after they have saved."""
+    return slow(core_seconds)
 
 
 def slurm(*command):
@@ -104,13 +92,17 @@ def waiting(*words, env=None):
 
 
 def computing(job):
-    """A job's processes that have loaded the compiled kernel, by node."""
+    """A job's processes that have loaded the compiled kernel, by node.
+
+    Dask's scheduler has loaded it too, but only to check the step.
+    """
     found = {}
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):
             names = process.environ()
             ours = names.get("SLURM_ARRAY_JOB_ID", names.get("SLURM_JOB_ID")) == job
-            if ours and b"llvmlite" in Path(f"/proc/{process.pid}/maps").read_bytes():
+            works = ours and "scheduler" not in process.cmdline()
+            if works and b"llvmlite" in Path(f"/proc/{process.pid}/maps").read_bytes():
                 found[names["SLURMD_NODENAME"]] = process
     return found
 

@@ -1,6 +1,7 @@
 """Jobs, comparisons and real processes for the tests of running."""
 
 import functools
+import math
 import os
 import shutil
 import signal
@@ -8,15 +9,17 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 import xarray as xr
 
 import hpcnav
-from hpcnav import Job, sweep
+from hpcnav import Job, kernels, sweep
 
 HPCNAV = [sys.executable, "-m", "hpcnav"]
 QUIET = sweep.Options(progress=False)
@@ -37,10 +40,41 @@ def small(*overrides):
     return Job.load(tables, overrides)
 
 
-def slow():
-    """A few core-seconds: long enough to interrupt after its first part is saved."""
-    axis = "control.strength={from = 0.25, to = 2, count = 64}"
-    return small(axis, "duration=500", "dt=0.05", "realizations=750")
+def sobol(*overrides):
+    return small('sampling="sobol"', *overrides)
+
+
+def precise():
+    """A job that leaves its step, its sampling and its realizations to its precision."""
+    tables = {
+        "precision": 0.01,
+        "duration": 2,
+        "network": {"heterogeneity": 0.1, "noise": 0.02},
+        "motion": {"velocity": 0.15},
+        "control": {"strength": [0.5, 2.0], "decay": 1},
+        "cues": {"interval": 0.5},
+        "output": {"times": 5},
+    }
+    return Job.load(tables)
+
+
+def slow(core_seconds=4):
+    """A job that takes at least so long on this machine, to be interrupted after it has saved."""
+    return small(*_LONG_BATCHES, f"realizations={100 * math.ceil(core_seconds / _batch_seconds())}")
+
+
+_LONG_BATCHES = ("control.strength={from = 0.25, to = 2, count = 64}", "duration=250", "dt=0.05")
+
+
+@functools.cache
+def _batch_seconds():
+    """The least processor time of three tries: the first compiles, and any may be disturbed."""
+    job, tries = small(*_LONG_BATCHES), []
+    for _ in range(3):
+        start = time.thread_time()
+        kernels.simulate(job, np.arange(job.size), 0, 100)
+        tries.append(time.thread_time() - start)
+    return min(tries)
 
 
 def run(job, output=None, **options):
@@ -51,6 +85,10 @@ def run(job, output=None, **options):
 @functools.cache
 def undisturbed(job):
     return run(job)
+
+
+def stored_job(results):
+    return Job.load(tomllib.loads(results.attrs["job"]))
 
 
 def assert_same_bits(found, expected):

@@ -153,7 +153,7 @@ def test_parts_alone_are_protected_like_an_archive_until_overwritten(tmp_path):
 
 
 def test_results_of_other_random_streams_are_never_added_to(output, monkeypatch):
-    monkeypatch.setattr(kernels, "STREAM", "another")
+    monkeypatch.setattr(kernels.sampling, "STREAM", "another")
     with pytest.raises(InputError, match="random streams"):
         run(small("realizations=300"), output)
 
