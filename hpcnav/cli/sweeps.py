@@ -114,6 +114,8 @@ def _print_status(state: "Status") -> None:
         rows["set aside"] = f"{', '.join(map(str, state.overwritten))}, by --overwrite"
     if state.damaged:
         rows["damaged"] = f"{state.damaged:,} of the parts; a run computes their tiles again"
+    if state.step_warning:
+        rows["warning"] = state.step_warning
     rows["failures"] = "\n  ".join([str(len(state.failures)), *state.failures[-SHOWN_FAILURES:]])
     if not state.complete:
         rows["next"] = (

@@ -37,6 +37,8 @@ def wait(plan: Plan, queued: list[Queued], *, overwrite: bool) -> None:
             f"done and kept. To go on, submit again{' without --overwrite' * overwrite}.\n"
             + _post_mortem(plan, queued, tasks)
         )
+    if state.step_warning:  # which the job has said only in its log
+        say(f"warning: {state.step_warning}")
 
 
 def _follow(queued: list[Queued]) -> list[Task]:

@@ -76,5 +76,5 @@ def _fingerprint(file: Any) -> bytes:
         digest.update(text if isinstance(text, bytes) else str(text).encode())
     recorded = sorted(file["recording"]) if "recording" in file else []
     for name in ("completed", *(f"recording/{column}" for column in recorded)):
-        digest.update(np.ascontiguousarray(file[name][...]))
+        digest.update(np.ascontiguousarray(file[name][...]).data)
     return digest.digest()

@@ -50,7 +50,7 @@ class Folding:
     def __call__(self) -> None:
         """If other runs keep getting in the way, the batches wait for the next call."""
         for _ in range(ATTEMPTS):
-            survey = take_survey(self._output, self._entry, among=self._matters)
+            survey = take_survey(self._output, self._entry, among=self._matters, tick=self._tick)
             if self._share is not None and self._inherited is None:
                 self._inherited = _holding(survey.in_parts, self._share)
             try:
@@ -81,7 +81,7 @@ class Folding:
         scratch = self._output.new_file("scratch")
         try:
             archived = behind & (_reach(job.size, survey.in_archive) > folded)
-            unpack_archive(survey, scratch, self._tick, archived)
+            unpack_archive(survey, scratch, archived)
             if self._output.identity() != survey.identity:
                 return False
             self._write(survey, np.flatnonzero(behind), folded)

@@ -30,11 +30,12 @@ def merge_parts(
     """Bring the archive up to date for `entry`'s job, and say whether it is complete.
 
     Unless `partial`, an unfinished sweep is left as it is. `written` is told of each block of
-    points, and may raise to abandon the merge. What `checks` gives is kept with the provenance.
+    points, and of 0 points while it only reads, and may raise to abandon the merge. What `checks`
+    gives is kept with the provenance.
     """
     for attempt in range(ATTEMPTS):
         output.remove_abandoned()
-        survey = take_survey(output, entry, verify=True)
+        survey = take_survey(output, entry, verify=True, tick=lambda: written(0))
         set_aside(survey, warn)
         refuse_if_overtaken(survey)
         if survey.finished:
@@ -94,7 +95,7 @@ def _replace_archive(
     scratch, draft = output.new_file("scratch"), output.new_file("draft")
     try:
         output.folder.mkdir(exist_ok=True)
-        unpack_archive(survey, scratch, lambda: written(0))
+        unpack_archive(survey, scratch)
         with atomic(draft) as temporary:
             write_archive(temporary, job, survey.coverage(), provenance, threads, written)
         refuse_if_replaced(output, survey.entry)

@@ -29,6 +29,7 @@ class Survey:
 
     output: Output
     entry: Entry
+    tick: Callable[[], None]  # is called for each part or block that is read, and may raise
     in_parts: list[Stored] = field(default_factory=list)
     in_archive: list[Stored] = field(default_factory=list)
     contributors: list[Contributor] = field(default_factory=list)
@@ -37,6 +38,7 @@ class Survey:
     identity: Identity = None  # of the archive, from before it was read
     archived: Entry | None = None
     archive_is_complete: bool = False  # for its own job
+    step_warning: str = ""  # in the archive's provenance
 
     def coverage(self) -> Coverage:
         job = self.entry.job
@@ -55,9 +57,10 @@ def take_survey(
     *,
     verify: bool = False,
     among: Callable[[Path], bool] = lambda part: True,
+    tick: Callable[[], None] = lambda: None,
 ) -> Survey:
     """Look at the disk, and change nothing. With `verify`, check the rows of every part."""
-    survey = Survey(output, entry)
+    survey = Survey(output, entry, tick)
     # Parts first: a merge publishes the archive before it deletes them.
     _list_parts(survey, verify, among)
     survey.identity = output.identity()
@@ -72,12 +75,7 @@ def verify_parts(survey: Survey, paths: Iterable[Path]) -> None:
         _index_of(path, survey, verify=True)
 
 
-def unpack_archive(
-    survey: Survey,
-    scratch: Path,
-    tick: Callable[[], None],
-    wanted: NDArray[np.bool_] | None = None,
-) -> None:
+def unpack_archive(survey: Survey, scratch: Path, wanted: NDArray[np.bool_] | None = None) -> None:
     """Copy the archive's results, at all or the wanted points, into a file of rows.
 
     An extension has other chunks than the archive. This way each is decompressed only once.
@@ -99,7 +97,7 @@ def unpack_archive(
                 tile, size = Tile(points[chosen], 0, count), layout.row_bytes(0, count)
                 survey.in_archive.append(Stored(tile, scratch, rows.tell(), size))
                 rows.write(block.rows(chosen, count).data)
-            tick()
+            survey.tick()
 
 
 def _archived_blocks(
@@ -143,6 +141,7 @@ def _read_parts(survey: Survey, paths: list[Path], verify: bool) -> bool:
 
 def _index_of(path: Path, survey: Survey, verify: bool) -> Index | None:
     """A part's index, unless it is damaged or gone. Its writer may be replacing it just now."""
+    survey.tick()
     for _ in range(2):
         try:
             return read_index(path, verify=verify)
@@ -166,6 +165,7 @@ def _list_archive(survey: Survey) -> None:
     if survey.entry.contains(survey.archived):
         place = growth.placement(header.job, survey.entry.job)
         survey.contributors += header.provenance["contributors"]
+        survey.step_warning = header.provenance.get("step_check", {}).get("warning", "")
         for count, chosen in _by_count(completed):
             tile = Tile(place(np.flatnonzero(chosen)), 0, count)
             survey.in_archive.append(Stored(tile, path, 0, 0))

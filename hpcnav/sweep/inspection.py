@@ -11,10 +11,9 @@ from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs import registry
 from hpcnav.storage.rows.coverage import Coverage
 from hpcnav.storage.survey import Survey, take_survey
-from hpcnav.sweep.checking import Checks
-from hpcnav.sweep.computing import assemble
+from hpcnav.sweep.assembling import Assembler
 from hpcnav.sweep.failures import reporting
-from hpcnav.sweep.stopping import stop_on_signals
+from hpcnav.sweep.stopping import Oversight, stop_on_signals
 
 ArchiveState = Literal["none", "behind", "partial", "complete"]  # "behind": a merge would change it
 
@@ -35,6 +34,7 @@ class Status:
     damaged: int  # parts, whose tiles count as left
     failures: list[str]
     overwritten: list[Path]  # the folders of what --overwrite has set aside
+    step_warning: str  # what the archive keeps, if its step was too long
 
     @property
     def total(self) -> int:
@@ -71,6 +71,7 @@ def status(output: str | Path) -> Status:
         damaged=len(survey.damaged) + len(place.files("damaged")),
         failures=place.failures(),
         overwritten=[aside.path.parent for aside in place.overwritten()],
+        step_warning=survey.step_warning,
     )
 
 
@@ -80,15 +81,8 @@ def merge(output: str | Path, *, progress: bool = True) -> Status:
     entry = registry.current(place)
     advice = "Finished work is kept: merge again to go on"
     with stop_on_signals(Stop()) as stop, reporting(place, advice):
-        assemble(
-            place,
-            entry,
-            stop,
-            progress,
-            advice,
-            Checks(entry.job, "compiled", stop, advice),
-            partial=True,
-        )
+        oversight = Oversight(stop, advice, progress)
+        Assembler(place, entry, "compiled", oversight).assemble(partial=True)
     return status(output)
 
 

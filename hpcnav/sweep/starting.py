@@ -21,7 +21,7 @@ from hpcnav.storage.jobs.registry import Entry
 from hpcnav.sweep.computing import Session
 from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.progress import say
-from hpcnav.sweep.stopping import interruptible, stop_on_signals
+from hpcnav.sweep.stopping import Oversight, stop_on_signals
 from hpcnav.sweep.work import SweepWork
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Job
@@ -97,7 +97,7 @@ def complete(
 
     @contextmanager
     def registered(stop: Stop) -> Iterator[Entry]:
-        with interruptible(stop, UNCHANGED):
+        with Oversight(stop, UNCHANGED).interruptible():
             entry = _checked(source, place, overrides, overwrite, options.progress)
         with reporting(place, UNCHANGED):
             registry.register(place, entry, overwrite=overwrite)
@@ -157,7 +157,7 @@ def _start(
     def lead() -> tuple[int, int]:
         with load(stop) as entry:
             work = SweepWork(entry, output, options.kernel, backend.name)
-            computed = act(Session(work, backend, stop, options.progress, advice))
+            computed = act(Session(work, backend, Oversight(stop, advice, options.progress)))
         return computed, entry.job.size * entry.job.realizations
 
     with closing(backend), stop_on_signals(stop):
@@ -210,7 +210,7 @@ def _stored_job(output: Output) -> Job | None:
 
 @contextmanager
 def _resumed(output: Output, stop: Stop) -> Iterator[Entry]:
-    with interruptible(stop, GO_ON):
+    with Oversight(stop, GO_ON).interruptible():
         job = registry.current(output).job
         entry = Entry.of(job, kernels.stream_of(job))
         registry.check(output, entry, overwrite=False)

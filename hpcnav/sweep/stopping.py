@@ -5,6 +5,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from hpcnav.backends import Stop
 from hpcnav.errors import RunError
@@ -47,24 +48,31 @@ def stop_on_signals(stop: Stop) -> Iterator[Stop]:
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
-@contextmanager
-def interruptible(stop: Stop, advice: str) -> Iterator[None]:
-    """Let a signal end a block at once. For loading and planning, which leave nothing to save."""
-    try:
+@dataclass(frozen=True)
+class Oversight:
+    """How the user follows a run, stops it, and is told to go on after a stop or a failure."""
+
+    stop: Stop
+    advice: str
+    progress: bool = False
+
+    def raise_if_stopped(self) -> None:
+        if (number := self.stop.signal) is not None:
+            name = signal.Signals(number).name
+            raise Stopped(f"stopped by {name}. {self.advice}", number) from None
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Let a signal end a block at once. For loading and planning, with nothing to save."""
         try:
-            stop.at_once = True
-            raise_if_stopped(stop, advice)
-            yield
+            try:
+                self.stop.at_once = True
+                self.raise_if_stopped()
+                yield
+            finally:
+                self.stop.at_once = False
         finally:
-            stop.at_once = False
-    finally:
-        raise_if_stopped(stop, advice)  # in place of whatever a library made of the interruption
-
-
-def raise_if_stopped(stop: Stop, advice: str) -> None:
-    if stop.signal is not None:
-        name = signal.Signals(stop.signal).name
-        raise Stopped(f"stopped by {name}. {advice}", stop.signal) from None
+            self.raise_if_stopped()  # in place of whatever a library made of the interruption
 
 
 def pass_on(stop: Stop) -> None:

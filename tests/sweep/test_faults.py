@@ -8,6 +8,7 @@ import time
 import pytest
 
 from hpcnav import sweep, tiles
+from hpcnav.storage import survey
 from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs.registry import registered
 from support.sweeps import (
@@ -78,6 +79,24 @@ def test_a_kill_during_the_merge_leaves_a_whole_archive_and_no_litter(tmp_path, 
     assert sweep.resume(output, QUIET).computed == 0
     assert_same_bits(output, undisturbed(larger))
     assert list(tmp_path.iterdir()) == [output]
+
+
+def test_a_merge_heeds_a_signal_while_it_verifies_the_parts(tmp_path, monkeypatch):
+    monkeypatch.setattr(tiles, "MOST_BYTES", 5000)
+    output, verified = tmp_path / "out.h5", []
+    sweep.register(small(), output)
+    for share in range(3):
+        sweep.compute_share(output, share, 3, QUIET)
+
+    def read_index(path, verify, real=survey.read_index):
+        verified.append(path)
+        signal.raise_signal(signal.SIGUSR1)
+        return real(path, verify=verify)
+
+    monkeypatch.setattr(survey, "read_index", read_index)
+    with pytest.raises(sweep.Stopped, match="merge again"):
+        sweep.merge(output)
+    assert len(verified) == 1 < len(parts(output))
 
 
 @pytest.mark.parametrize(

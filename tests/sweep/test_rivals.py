@@ -47,8 +47,14 @@ def race(output, jobs):
 
 
 def merge_slowly(output, job, meanwhile):
+    """Something happens while the new archive is being written."""
+
+    def written(points):
+        if points:
+            meanwhile()
+
     entry = Entry.of(job, kernels.STREAM)
-    merge_parts(Output.at(output), entry, threads=1, partial=True, written=meanwhile, warn=print)
+    merge_parts(Output.at(output), entry, threads=1, partial=True, written=written, warn=print)
 
 
 def test_two_commands_both_finish_while_status_and_merge_look_on(tmp_path):
@@ -91,7 +97,7 @@ def test_a_slow_merge_does_not_replace_an_archive_that_overtook_it(tmp_path):
     sweep.register(small(), output)
     sweep.compute_share(output, 0, 1, QUIET)
     with pytest.raises(RunError, match="extended"):
-        merge_slowly(output, small(), lambda points: run(larger, output))
+        merge_slowly(output, small(), lambda: run(larger, output))
     assert read_header(output).job == larger and list(tmp_path.iterdir()) == [output]
 
 
@@ -99,7 +105,7 @@ def test_a_merge_does_not_publish_over_a_job_that_overwrote_its_own(tmp_path):
     output, others = tmp_path / "out.h5", [small("seed=1")]
     sweep.register(small(), output)
 
-    def overwrite_once(points):
+    def overwrite_once():
         if others:
             sweep.register(others.pop(), output, overwrite=True)
 
