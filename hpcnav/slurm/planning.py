@@ -16,6 +16,7 @@ from hpcnav.slurm.profile import Profile, load_profile
 from hpcnav.slurm.scripts import MODES, Plan
 from hpcnav.slurm.walltime import minutes_in
 from hpcnav.storage.folder import Output
+from hpcnav.storage.sizes import sizes_of
 from hpcnav.sweep.progress import clock, say
 
 MOST_TASKS = 1_000_000
@@ -46,7 +47,7 @@ def prepare(request: Request) -> tuple[Job, Plan]:
     seconds = core_seconds(job, request.kernel) / profile.cpus_per_task
     tasks = request.tasks or _enough_tasks(seconds, profile)
     if request.mode == "array":
-        tasks = _within_array_limit(tasks)
+        tasks = _within_array_limit(_within_points(tasks, job))
     plan = Plan(output, request.mode, tasks, request.kernel, profile)
     if plan.folder.exists() and not plan.folder.is_dir():
         raise InputError(f"{plan.folder} is in the way of the logs: move it or name another output")
@@ -98,6 +99,17 @@ def _checked_job(request: Request, output: Path) -> Job:
 def _enough_tasks(seconds: float, profile: Profile) -> int:
     each = min(SECONDS_BY_DEFAULT, 60 * profile.time / 2)
     return min(max(1, math.ceil(seconds / each)), MOST_BY_DEFAULT)
+
+
+def _within_points(tasks: int, job: Job) -> int:
+    """In a run of waves, each task of an array takes whole points."""
+    if sizes_of(job).wave is None or tasks <= job.size:
+        return tasks
+    say(
+        f"warning: with so many realizations each task of an array takes whole points, so this job "
+        f"can use only {job.size:,} of the {tasks:,} tasks; for more cores, pass --mode mpi or dask"
+    )
+    return job.size
 
 
 def _within_array_limit(tasks: int) -> int:
