@@ -57,7 +57,7 @@ class Folding:
                 if self._fold(survey):
                     return
             except (OSError, InputError, ValueError) as error:
-                if not is_gone(error) and self._output.identity() == survey.identity:
+                if not (is_gone(error) or survey.archive_was_replaced()):
                     raise
 
     def _matters(self, path: Path) -> bool:
@@ -82,7 +82,7 @@ class Folding:
         try:
             archived = behind & (_reach(job.size, survey.in_archive) > folded)
             unpack_archive(survey, scratch, archived)
-            if self._output.identity() != survey.identity:
+            if survey.archive_was_replaced():
                 return False
             self._write(survey, np.flatnonzero(behind), folded)
         finally:

@@ -101,7 +101,7 @@ def _replace_archive(
         refuse_if_replaced(output, survey.entry)
         return output.publish(draft, survey.identity)
     except (OSError, InputError, ValueError) as error:
-        if is_gone(error) or output.identity() != survey.identity:
+        if is_gone(error) or survey.archive_was_replaced():
             return False  # a part or the archive was replaced while it was being read
         raise
     finally:

@@ -44,6 +44,10 @@ class Survey:
         job = self.entry.job
         return Coverage(job.size, job.realizations, self.in_archive + self.in_parts)
 
+    def archive_was_replaced(self) -> bool:
+        """Whether another run has done that since the survey."""
+        return self.output.identity() != self.identity
+
     @property
     def finished(self) -> bool:
         """Whether the archive is complete, and is this very job's."""

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -94,10 +94,11 @@ def complete(
     place = Output.at(output)
     if overwrite:
         advice += ", but without --overwrite"
+    oversight = Oversight(stop or Stop(), advice, options.progress)
 
     @contextmanager
-    def registered(stop: Stop) -> Iterator[Entry]:
-        with Oversight(stop, UNCHANGED).interruptible():
+    def registered() -> Iterator[Entry]:
+        with replace(oversight, advice=UNCHANGED).interruptible():
             entry = _checked(source, place, overrides, overwrite, options.progress)
         with reporting(place, UNCHANGED):
             registry.register(place, entry, overwrite=overwrite)
@@ -108,13 +109,12 @@ def complete(
                 error.args = (str(error).replace(advice, UNCHANGED), *error.args[1:])
             raise
 
-    return _start(registered, place, options, advice, Session.finish, stop)
+    return _start(registered, place, options, oversight, Session.finish)
 
 
 def resume(output: Place, options: Options) -> Report:
     """Complete the job that is stored at an output."""
-    place = Output.at(output)
-    return _start(partial(_resumed, place), place, options, GO_ON, Session.finish)
+    return _start_stored(Output.at(output), options, Session.finish)
 
 
 def compute_share(output: Place, index: int, count: int, options: Options) -> Report:
@@ -124,12 +124,8 @@ def compute_share(output: Place, index: int, count: int, options: Options) -> Re
     """
     if not 0 <= index < count:
         raise InputError(f"share {index} of {count} does not exist: shares count from 0")
-
-    def act(session: Session) -> int:
-        return session.compute_share(index, count)
-
-    place = Output.at(output)
-    return _start(partial(_resumed, place), place, options, GO_ON, act)
+    act = partial(Session.compute_share, index=index, count=count)
+    return _start_stored(Output.at(output), options, act)
 
 
 def is_echo(error: Exception) -> bool:
@@ -137,13 +133,26 @@ def is_echo(error: Exception) -> bool:
     return ECHO in getattr(error, "__notes__", ())
 
 
+def _start_stored(output: Output, options: Options, act: Callable[[Session], int]) -> Report:
+    oversight = Oversight(Stop(), GO_ON, options.progress)
+
+    @contextmanager
+    def stored() -> Iterator[Entry]:
+        with oversight.interruptible():
+            job = registry.current(output).job
+            entry = Entry.of(job, kernels.stream_of(job))
+            registry.check(output, entry, overwrite=False)
+        yield entry
+
+    return _start(stored, output, options, oversight, act)
+
+
 def _start(
-    load: Callable[[Stop], AbstractContextManager[Entry]],
+    load: Callable[[], AbstractContextManager[Entry]],
     output: Output,
     options: Options,
-    advice: str,
+    oversight: Oversight,
     act: Callable[[Session], int],
-    stop: Stop | None = None,
 ) -> Report:
     """Open the backend before anything is stored, and load the job in the leading process only."""
     if options.kernel not in kernels.KERNELS:
@@ -152,15 +161,14 @@ def _start(
     backend = open_backend(options.backend, options.workers, options.scheduler, options.client)
     if backend.name == "local" and backend.workers < (wanted := options.workers or allowed_cpus()):
         say(f"warning: `ulimit -v` leaves room for only {backend.workers} of {wanted} threads")
-    stop = stop or Stop()
 
     def lead() -> tuple[int, int]:
-        with load(stop) as entry:
+        with load() as entry:
             work = SweepWork(entry, output, options.kernel, backend.name)
-            computed = act(Session(work, backend, Oversight(stop, advice, options.progress)))
+            computed = act(Session(work, backend, oversight))
         return computed, entry.job.size * entry.job.realizations
 
-    with closing(backend), stop_on_signals(stop):
+    with closing(backend), stop_on_signals(oversight.stop) as stop:
         try:
             return Report(*backend.lead(lead, stop), backend.leads)
         except (InputError, RunError) as error:
@@ -206,12 +214,3 @@ def _stored_job(output: Output) -> Job | None:
     with suppress(InputError):
         return registry.current(output).job
     return None
-
-
-@contextmanager
-def _resumed(output: Output, stop: Stop) -> Iterator[Entry]:
-    with Oversight(stop, GO_ON).interruptible():
-        job = registry.current(output).job
-        entry = Entry.of(job, kernels.stream_of(job))
-        registry.check(output, entry, overwrite=False)
-    yield entry

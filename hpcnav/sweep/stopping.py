@@ -54,7 +54,7 @@ class Oversight:
 
     stop: Stop
     advice: str
-    progress: bool = False
+    progress: bool
 
     def raise_if_stopped(self) -> None:
         if (number := self.stop.signal) is not None:
