@@ -8,6 +8,7 @@ from hpcnav.expressions.equations import Equations, unread_locals
 from hpcnav.expressions.tree import names_in
 from hpcnav.job.aliasing import samples_in_step
 from hpcnav.job.definition import Definition, expressions_of, form_of, sweepable_keys
+from hpcnav.job.measuring import doubtful_measures
 from hpcnav.job.scalars import show
 from hpcnav.job.schema import default
 from hpcnav.job.sources import has_cues
@@ -31,7 +32,7 @@ def find_warnings(job: Definition) -> list[str]:
         found += _idle_cues(job)
         if job.equations.on_cue if job.equations else _is_set(job, "strength"):
             found += samples_in_step(job)
-    return found
+    return [*found, *doubtful_measures(job)]
 
 
 def _is_set(job: Definition, key: str) -> bool:

@@ -128,4 +128,5 @@ def _groups(
         for first in range(0, len(alike), _MOST_POINTS[kernel]):
             places = alike[first : first + _MOST_POINTS[kernel]]
             own = {key: column[places] for key, column in values.items()}
-            yield places, Group(job, own, measures.measures_of(job), times, halvings)
+            wrap = job.equations is None and bool(own["wrap"][0])  # alike in a group
+            yield places, Group(job, own, measures.measures_of(job, wrap), times, halvings)

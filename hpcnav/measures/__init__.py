@@ -10,15 +10,16 @@ from hpcnav.measures.observed import Observed
 from hpcnav.statistics import Contents
 
 
-def measures_of(job: Job) -> tuple[Measure, ...]:
-    """Stored rows follow this order, so a new measure comes last."""
+def measures_of(job: Job, wrap: bool = False) -> tuple[Measure, ...]:
+    """Stored rows follow this order, so a new measure comes last. `wrap` is the paper's key."""
     measures: list[Measure] = [Error(), *map(Observed, job.observe, job.observe.values())]
     if job.lost is not None:
-        measures.append(Lost(job.lost))
+        measures.append(Lost.of(job, job.lost, wrap))
     if job.histogram is not None:
         measures.append(Histogram(job.histogram.first, job.histogram.last, job.histogram.count))
     if job.cell is not None:
-        measures.append(RateMap(job.cell.rate, job.cell.bins, job.arena and job.arena.bounds))
+        bounds = None if job.arena is None else job.arena.bounds
+        measures.append(RateMap(job.cell.rate, job.cell.bins, bounds))
     return tuple(measures)
 
 

@@ -3,8 +3,10 @@
 Between the ends of a step, noise may carry r to the limit and back. A Brownian bridge from r₀ to
 r₁, whose noise has the variance V, reaches a with the chance exp(−2(a − r₀)(a − r₁)/V). A
 realization draws one uniform number, and is lost when its chance of having escaped falls below it.
+The time within that step is drawn from the same bridge.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcnav.job import Job
-from hpcnav.lanes import Lanes, exp, maximum, minimum, when, where
-from hpcnav.measures.interface import Batches, Measure, Moment, Passage
+from hpcnav.job.measuring import wraps_own_error
+from hpcnav.lanes import Lanes, exp, maximum, minimum, shortest_arc, sqrt, when, where
+from hpcnav.measures.interface import DIVERGED, Batches, Measure, Moment, Passage
 from hpcnav.statistics import BATCH, Contents, Kept, Mean, Quantity
 from hpcnav.streams import Array, Purpose, Streams
 
@@ -25,11 +28,19 @@ _SAME_TIME = 1e-12  # relative
 class Tally(NamedTuple):
     time: Lanes  # inf until it is lost
     luck: Lanes  # the chance of having escaped, over the uniform number
+    draws: tuple[Lanes, ...]  # a uniform and a normal number, for the time within the step
 
 
 @dataclass(frozen=True)
 class Lost(Measure):
     limit: float
+    unwrap: bool = False  # whether a passage ends on the shortest arc, and so may jump by 2π
+
+    @classmethod
+    def of(cls, job: Job, limit: float, wrap: bool) -> "Lost":
+        """`wrap` is the paper's key, at these points. A wrapped error passes π only to diverge."""
+        unwrap = wraps_own_error(job)
+        return cls(DIVERGED) if (wrap or unwrap) and limit > math.pi else cls(limit, unwrap)
 
     def contents(self, job: Job) -> Contents:
         share = Mean("lost_fraction", "share of realizations lost by then", ("time",))
@@ -38,10 +49,11 @@ class Lost(Measure):
         return Contents(quantities, {})
 
     def draws(self, streams: Streams) -> tuple[Array, ...]:
-        return (1.0 - streams.rows(0, 1, Purpose.START_UNIFORM, _OWN_STREAM)[0],)
+        uniform = streams.rows(0, 2, Purpose.START_UNIFORM, _OWN_STREAM)
+        return (*uniform, *streams.rows(0, 1, Purpose.START_NORMAL, _OWN_STREAM))
 
     def start(self, moment: Moment, draws: tuple[Lanes, ...]) -> Tally:
-        return self.after_cue(Tally(np.inf, 1.0 / draws[0]), moment)
+        return self.after_cue(Tally(np.inf, 1.0 / (1.0 - draws[0]), draws[1:]), moment)
 
     def after_cue(self, tally: Tally, moment: Moment) -> Tally:
         beyond = (abs(moment.error) >= self.limit) & (tally.time == np.inf)
@@ -49,6 +61,8 @@ class Lost(Measure):
 
     def after_piece(self, tally: Tally, passage: Passage) -> Tally:
         a, before, after = self.limit, passage.before, passage.after
+        if self.unwrap:
+            after = before + shortest_arc(after - before)
         variance = maximum(passage.noise_variance(), 0.0)  # and not NaN
 
         def try_luck(tally: Tally) -> Tally:
@@ -57,10 +71,12 @@ class Lost(Measure):
             near = exp(-2.0 * gap_before * gap_after / variance)
             far = exp(-2.0 * (2 * a - gap_before) * (2 * a - gap_after) / variance)
             luck = where(gap_after > 0, tally.luck * (1.0 - near - far), 0.0)
-            # Where the line from r₀ meets the limit: to r₁, or to its mirror image beyond.
-            u = minimum(gap_before / (gap_before + abs(gap_after)), 1.0)
-            time = passage.start + u * (passage.end - passage.start)
-            return Tally(where(luck >= 1, np.inf, time), luck)
+
+            def lose(tally: Tally) -> Tally:
+                u = _crossing(gap_before, abs(gap_after), variance, *tally.draws)
+                return tally._replace(time=passage.start + u * (passage.end - passage.start))
+
+            return when(~(luck >= 1), lose, tally._replace(luck=luck))
 
         # (a ∓ r₀)(a ∓ r₁) for the nearer limit, which is at most 0 if r₁ is beyond it.
         gaps = (a * a + before * after) - a * abs(before + after)
@@ -79,3 +95,15 @@ class Lost(Measure):
         losses = np.bincount((row * columns + sample).ravel(), minlength=size)
         lost = losses.reshape(-1, points, columns)[..., :-1].cumsum(axis=2)
         return {"lost_fraction": lost / batches.counts[:, None, None], "lost_time_samples": times}
+
+
+def _crossing(before: Lanes, after: Lanes, variance: Lanes, uniform: Lanes, normal: Lanes) -> Lanes:
+    """The share u of a step at which a bridge first meets the limit, given its distances from it.
+
+    u/(1 − u) is inverse Gaussian, with the mean before/after and the shape before²/variance. It is
+    drawn as one of two roots of a quadratic. Without noise, both give the straight line's crossing.
+    """
+    product, spread = before * after, 0.5 * variance * normal * normal
+    root = product + spread + sqrt(spread * (spread + 2.0 * product))
+    early, late = before * before / (before * before + root), root / (root + after * after)
+    return minimum(where(uniform * (root + product) <= root, early, late), 1.0)  # and not NaN
