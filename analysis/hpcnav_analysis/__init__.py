@@ -9,6 +9,8 @@ from hpcnav_analysis.comparison import compare
 from hpcnav_analysis.exports import export
 from hpcnav_analysis.figures.curves import plot_curves, plot_trajectories
 from hpcnav_analysis.figures.differences import plot_comparison
+from hpcnav_analysis.figures.distributions import plot_histogram
+from hpcnav_analysis.figures.maps import plot_maps
 from hpcnav_analysis.figures.optima import plot_optimum
 from hpcnav_analysis.figures.surfaces import plot_surface
 from hpcnav_analysis.optima import optimum
@@ -25,6 +27,8 @@ __all__ = [
     "optimum",
     "plot_comparison",
     "plot_curves",
+    "plot_histogram",
+    "plot_maps",
     "plot_optimum",
     "plot_surface",
     "plot_trace",

@@ -9,13 +9,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
+from hpcnav_analysis import jackknife
 from hpcnav_analysis.alignment import align, common_grid, differences, side_names
 from hpcnav_analysis.archive import parameters, provenance
 from hpcnav_analysis.blocks import BLOCK, Arrays, by_block, read
 from hpcnav_analysis.exact import beyond_bound
 from hpcnav_analysis.grid import axes_of
-from hpcnav_analysis.measures import BAND, Floats, Measure, Window, mean_and_sem
-from hpcnav_analysis.quantities import BOUND, combined_kind
+from hpcnav_analysis.measures import Floats, Measure, Window, band, mean_and_sem
+from hpcnav_analysis.quantity import BOUND, combined_kind
 from hpcnav_analysis.stability import runs_away
 from hpcnav_analysis.surfaces import on_grid
 
@@ -79,7 +80,7 @@ def told_apart(result: xr.Dataset) -> xr.DataArray:
     Pairing is so precise that the rounding of two kernels or CPUs would otherwise count.
     """
     alike = np.isclose(result["first"], result["second"], rtol=1e-9, atol=1e-12)
-    return (abs(result["difference"]) > BAND * result["difference_sem"]) & ~alike
+    return (abs(result["difference"]) > band(result["difference_sem"])) & ~alike
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,8 @@ def _method(sides: list[_Side]) -> str:
     streams = {provenance(side.data).get("stream") for side in sides} - {None}
     if len(seeds) > 1 or len(streams) > 1:
         return "independent"
-    return "paired" if all(side.measure.has_samples for side in sides) else "unpaired"
+    pairs = all(side.measure.has_samples or side.measure.quantity.deviations for side in sides)
+    return "paired" if pairs else "unpaired"
 
 
 def _sem_kind(sides: list[_Side], method: str) -> str:
@@ -125,8 +127,13 @@ def _sem_kind(sides: list[_Side], method: str) -> str:
 def _subtract(one: _Side, other: _Side, method: str) -> Arrays:
     """The columns of `compare` for one block."""
     completed = np.minimum(one.counts("completed"), other.counts("completed"))
+    quantity = one.measure.quantity
     with np.errstate(invalid="ignore"):  # R = −∞ on both sides
-        if method == "paired":
+        if method == "paired" and quantity.deviations:
+            first, second = (side.get(side.measure.mean) for side in (one, other))
+            difference = first - second
+            sem = jackknife.sem(one.get(quantity.deviations) - other.get(quantity.deviations))
+        elif method == "paired":
             (first, second, difference), (*_, sem) = mean_and_sem(
                 _pairs(one, other, completed.size)
             )
@@ -136,10 +143,10 @@ def _subtract(one: _Side, other: _Side, method: str) -> Arrays:
             difference = first - second
             sem = np.hypot(*errors) if method == "independent" else np.add(*errors)
     diverged = [side.counts("diverged") for side in (one, other)]
-    unusable = np.add(*diverged) > 0
+    unusable = quantity.spoilt(np.add(*diverged))
     columns = {
-        "first": np.where(diverged[0] > 0, np.inf, first),
-        "second": np.where(diverged[1] > 0, np.inf, second),
+        "first": quantity.unless(diverged[0], first),
+        "second": quantity.unless(diverged[1], second),
         "difference": np.where(unusable, np.nan, difference),
         "difference_sem": np.where(unusable, np.nan, sem),
         "completed": completed,

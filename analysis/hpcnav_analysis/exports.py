@@ -11,11 +11,21 @@ from hpcnav.files import atomic
 from hpcnav_analysis.blocks import blocks, read
 from hpcnav_analysis.grid import axes_of
 from hpcnav_analysis.matlab import for_matlab, matlab_names
+from hpcnav_analysis.measured import CELL_FIX, HISTOGRAM_FIX
+from hpcnav_analysis.measures import Window
 from hpcnav_analysis.outputs import check_target, write_rows
 from hpcnav_analysis.quantities import MEAN_ABS_ERROR, MEAN_ERROR, quantities
 from hpcnav_analysis.stability import after_divergence
+from hpcnav_analysis.surfaces import surface
 
 _COUNTS = ("completed", "diverged")
+_FIXES = {
+    "samples": "[output] samples = true",
+    "trajectories": "[output] trajectories = 20",
+    "histogram": HISTOGRAM_FIX,
+    "outside": HISTOGRAM_FIX,
+    "maps": CELL_FIX,
+}
 # A row of a DataFrame, and its text, take as much memory as about this many numbers.
 _ROW_WEIGHT = 20
 # MATLAB reads no larger variable from a version 5 file.
@@ -23,21 +33,36 @@ _MOST_BYTES = 2**31 - 2**16
 
 
 def export(
-    data: xr.Dataset, path: str | Path, *, table: str | None = None, overwrite: bool = False
+    data: xr.Dataset,
+    path: str | Path,
+    *,
+    table: str | None = None,
+    quantity: str | None = None,
+    time: float | None = None,
+    window: Window | None = None,
+    overwrite: bool = False,
 ) -> None:
     """Write an archive, or a selection from it, to a `.csv` or a `.mat` file.
 
-    `table` is `points` (a row for each grid point), `times`, `samples` or `trajectories`. A CSV
-    file holds one table, by default `points`; a MATLAB file holds by default all that there are.
-    From the time at which a realization diverges, its point's variance is written as infinite.
+    `table` is `points` (a row for each grid point), `times`, `samples`, `trajectories`,
+    `histogram`, `outside` or `maps`. A CSV file holds one table, by default `points`; a MATLAB file
+    holds by default all that there are. From the time at which a realization diverges, its point's
+    variance is written as infinite. With `quantity`, and perhaps `time` or `window`, the one table
+    is that `surface`.
     """
     path, known = Path(path).expanduser(), _tables(data)
+    if quantity is not None and table is not None:
+        raise InputError("both a table and a quantity are given: choose one")
+    if quantity is None and (time is not None or window is not None):
+        raise InputError("a time or a window applies to one quantity: name it")
     if table is not None and table not in known:
         raise InputError(f"unknown table {table!r}: choose from {', '.join(known)}")
     if table is not None and known[table][0] not in data:
-        key = "samples = true" if table == "samples" else "trajectories = 20"
-        raise InputError(f"the archive holds no {table}: run the job with [output] {key}")
+        raise InputError(f"the archive holds no {table}: run the job with {_FIXES[table]}")
     kind = check_target(path, ("csv", "mat"), overwrite=overwrite)
+    if quantity is not None:
+        data = surface(data, quantity, time=time, window=window)
+        known = {"points": tuple(map(str, data.data_vars))}
     with atomic(path) as temporary:
         if kind == "csv":
             _write_csv(data, known[table or "points"], temporary)
@@ -53,20 +78,23 @@ def _tables(data: xr.Dataset) -> dict[str, tuple[str, ...]]:
     return {
         "points": ("log_error", "log_error_sem", "cue_count", *_COUNTS),
         "times": (*(f"{name}{end}" for name in timed for end in ("", "_sem")), *_COUNTS),
-        "samples": ("log_error_samples",),
+        "samples": ("log_error_samples", *["lost_time_samples"] * ("lost_time_samples" in data)),
         "trajectories": ("error_trajectories",),
+        "histogram": ("error_histogram",),
+        "outside": ("error_outside",),
+        "maps": ("rate_map", "occupancy"),
     }
 
 
 def _column(data: xr.Dataset, name: str) -> xr.Variable:
     dims, quantity = axes_of(data), quantities(data).get(name.removesuffix("_sem"))
-    if quantity is None or not quantity.over_time:
+    if quantity is None or not quantity.over_time or "time" not in data.dims:
         return xr.Variable(data[name].dims, read(data[name], []))
     is_value = name == quantity.name
     values = (quantity.value if is_value else quantity.sem)(data, dims)
     if name not in (MEAN_ERROR.name, MEAN_ABS_ERROR.name):  # these show a divergence by their size
         blank = np.inf if is_value and quantity.power else np.nan
-        values = np.where(after_divergence(data, dims), blank, values)
+        values = np.where(quantity.spoilt(after_divergence(data, dims)), blank, values)
     return xr.Variable([*dims, "time"], values)
 
 
@@ -81,7 +109,8 @@ def _write_csv(data: xr.Dataset, names: tuple[str, ...], path: Path) -> None:
 
 def _write_mat(data: xr.Dataset, names: list[str], path: Path) -> None:
     """One variable at a time, so that only one is in memory."""
-    shapes = {name: data[name.removesuffix("_sem")] for name in names}
+    # A column that is not stored is a quantity over time.
+    shapes = {name: data[name if name in data else MEAN_ERROR.name] for name in names}
     for name, array in shapes.items():
         if array.nbytes > _MOST_BYTES:
             raise InputError(

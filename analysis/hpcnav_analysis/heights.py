@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
+from hpcnav_analysis import jackknife
 from hpcnav_analysis.blocks import read
 from hpcnav_analysis.measures import Floats, Measure
 from hpcnav_analysis.resampling import RESAMPLES, jittered, resampled_means
@@ -21,7 +22,7 @@ class Heights:
     """A size of the error grows exponentially past a cliff, so it is searched as its log.
 
     A quantity that can have samples is resampled if they were kept, and has no interval otherwise.
-    One that never has any is jittered by its standard errors.
+    One that has the jackknife's deviations moves by those, and any other by its standard errors.
     """
 
     measure: Measure
@@ -53,6 +54,12 @@ class Heights:
         if self.maximize:
             means = -means
         means[:, ~_usable(data, dims) | np.isnan(means[0])] = np.inf
+        quantity = self.measure.quantity
+        if quantity.beyond and np.isneginf(means[0]).any():
+            raise InputError(
+                f"{quantity.name} is {quantity.beyond} at some points, so the archive cannot tell "
+                f"where it is {'highest' if self.maximize else 'lowest'}: {quantity.remedy}"
+            )
         return means
 
     def quantity(self, height: Floats) -> Floats:
@@ -71,6 +78,8 @@ class Heights:
     def _means(self, data: xr.Dataset, dims: Sequence[str], count: NDArray[np.int64]) -> Floats:
         measure = self.measure
         least = ZERO if measure.quantity.power == 0 else -np.inf
+        if deviations := measure.quantity.deviations:
+            return jackknife.resamples(measure.mean(data, dims), deviations(data, dims), RESAMPLES)
         if not measure.has_samples:
             mean = np.maximum(measure.mean(data, dims), least)
             return jittered(mean, measure.sem(data, dims)) if self._has_interval else mean[None]

@@ -8,9 +8,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
+from hpcnav_analysis import jackknife
 from hpcnav_analysis.blocks import blocks
 from hpcnav_analysis.grid import spell
-from hpcnav_analysis.quantities import BOUND, EXACT, Quantity, Reader, combined_kind, quantity_of
+from hpcnav_analysis.quantities import quantity_of
+from hpcnav_analysis.quantity import BOUND, EXACT, JACKKNIFE, Quantity, Reader, combined_kind
 from hpcnav_analysis.selection import index_of, indices_within
 
 Floats = NDArray[np.float64]
@@ -18,6 +20,11 @@ Window = tuple[float | None, float | None]
 
 # The band that holds 95 % of a normal estimate, in standard errors.
 BAND = 1.96
+
+
+def band(sem: xr.DataArray) -> xr.DataArray:
+    """How far the 95 % band reaches, by the `kind` of a standard error."""
+    return sem * (jackknife.BAND if JACKKNIFE in sem.attrs.get("kind", "") else BAND)
 
 
 @dataclass(frozen=True)
@@ -99,7 +106,8 @@ class Measure:
     def _averaged(self, reader: Reader, data: xr.Dataset, dims: Sequence[str]) -> Floats:
         if not self.quantity.over_time:
             return reader(data, dims)
-        return np.asarray(reader(data.isel(time=self.times), dims).mean(axis=-1))
+        with np.errstate(invalid="ignore"):  # a quantile may lie beyond both ends in turn
+            return np.asarray(reader(data.isel(time=self.times), dims).mean(axis=-1))
 
 
 def mean_and_sem(slabs: Iterable[Floats]) -> tuple[Floats, Floats]:

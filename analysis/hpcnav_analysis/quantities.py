@@ -4,8 +4,7 @@ A new one is a `Quantity` in `BUILT_IN`, or in `quantities` if only some archive
 Every command then takes it.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -14,49 +13,14 @@ from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
 from hpcnav_analysis.blocks import read
+from hpcnav_analysis.measured import asked_for, measured
+from hpcnav_analysis.quantity import APPROXIMATE, IF_NORMAL, Quantity, stored
 from hpcnav_analysis.selection import suggestion
-
-# Numbers for some points: (*dims), and then the realization and the time if there are any.
-Reader = Callable[[xr.Dataset, Sequence[str]], NDArray[np.float64]]
-
-# How far a standard error can be trusted. "Exact" is the usual s/√n of the realizations.
-EXACT, BOUND, APPROXIMATE, IF_NORMAL = "exact", "upper bound", "approximate", "if normal"
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """A number at each grid point, or at each point and sample time."""
-
-    name: str
-    symbol: str
-    value: Reader
-    sem: Reader
-    sem_kind: str = EXACT
-    over_time: bool = True
-    # Each realization's share, whose mean is the value, and the dimension that counts them.
-    # Intervals and paired comparisons need the shares of all realizations.
-    samples: Reader | None = None
-    sample_dim: str = "trajectory"
-    # It grows as this power of the error's size, or as its log for 0. Less is then better.
-    power: int | None = None
-    signed: bool = False  # whether zero is the middle of its scale
-    spread: bool = False  # whether it takes two realizations
-
-
-def combined_kind(kinds: Sequence[str]) -> str:
-    """How far a standard error can be trusted that rests on errors of several kinds."""
-    doubts = (APPROXIMATE, BOUND, IF_NORMAL)
-    return " ".join(doubt for doubt in doubts if any(doubt in kind for kind in kinds)) or EXACT
-
-
-def stored(name: str) -> Reader:
-    """A variable of the archive, as it is."""
-    return lambda data, dims: read(data[name], dims)
 
 
 def quantities(data: xr.Dataset) -> dict[str, Quantity]:
     """All that an archive can give, by name."""
-    listed = list(BUILT_IN.values())
+    listed = [*BUILT_IN.values(), *measured(data)]
     for name in observed_names(data):
         listed += [_observed_mean(name), _observed_variance(name)]
     return {quantity.name: quantity for quantity in listed}
@@ -76,6 +40,7 @@ def quantity_of(data: xr.Dataset, text: str) -> Quantity:
     loose = typed.lower().replace("-", "_")
     spellings = (typed, f"{typed}_mean", loose, f"{loose}_mean", f"error_{loose}")
     quantity = next((known[name] for name in spellings if name in known), None)
+    quantity = quantity or asked_for(data, loose)
     if quantity is None:
         raise InputError(
             f"unknown quantity {text!r}: choose from {', '.join(known)}" + suggestion(loose, known)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
@@ -17,14 +18,18 @@ from hpcnav.version import __version__
 from hpcnav_analysis import summaries
 from hpcnav_analysis.choices import power_law_axis, tuned_axes, varied_axes
 from hpcnav_analysis.figures.curves import plot_curves, plot_trajectories
+from hpcnav_analysis.figures.distributions import plot_histogram
+from hpcnav_analysis.figures.maps import plot_maps
 from hpcnav_analysis.figures.optima import plot_optimum
 from hpcnav_analysis.figures.style import style
 from hpcnav_analysis.figures.surfaces import plot_surface
 from hpcnav_analysis.findings import finding
-from hpcnav_analysis.grid import label_of, spell_selection
+from hpcnav_analysis.grid import axes_of, label_of, spell_selection
+from hpcnav_analysis.measured import GRID_SCORE, INFORMATION, MEDIAN_LOST_TIME, OVERLAP, measured
 from hpcnav_analysis.optima import optimum
 from hpcnav_analysis.outputs import check_target, tidy
 from hpcnav_analysis.quantities import observed_names
+from hpcnav_analysis.readings import readings
 from hpcnav_analysis.surfaces import surface
 from hpcnav_analysis.valleys import power_law
 
@@ -93,6 +98,13 @@ def _tables(data: xr.Dataset, optima: list[xr.Dataset]) -> Iterator[dict[str, An
         if partner := power_law_axis(best):
             fit = power_law(best, partner)
             yield _table("Power law", summaries.fit_table(fit), [summaries.fit_heading(fit)])
+    if data["completed"].size <= _MOST_ROWS and (results := readings(data)):
+        merged = xr.merge(
+            [one[[name, f"{name}_sem"]] for name, one in results.items()], compat="override"
+        )
+        notes = ["those over time are taken at the end", "_sem is the standard error"]
+        notes.append("inf means longer than the run, or outside the histogram's bins")
+        yield _table("Measures", tidy(merged), notes)
 
 
 def _table(title: str, frame: pd.DataFrame, notes: list[str]) -> dict[str, Any]:
@@ -114,12 +126,29 @@ def _figures(data: xr.Dataset, optima: list[xr.Dataset]) -> Iterator[tuple[str, 
         for best in optima:
             if best["found"].size >= _FEWEST_DRAWN and best["log_error"].notnull().any():
                 yield _title(best), plot_optimum(best)
+    yield from _measure_figures(data)
+    if varied_axes(data):
         for name, caption in moments.items():
             yield f"{caption} at the end", plot_surface(data, name)
     for name, caption in moments.items():
         yield f"{caption} over time", plot_curves(data, name)
     if "error_trajectories" in data:
         yield "Single realizations", plot_trajectories(data)
+
+
+def _measure_figures(data: xr.Dataset) -> Iterator[tuple[str, Figure]]:
+    if "rate_map" in data:
+        yield "Rate maps", plot_maps(data)
+    if "lost_fraction" in data:
+        yield "Survival", plot_curves(data, "survival")
+    if "error_histogram" in data:
+        yield "Distribution of the error", plot_histogram(data)
+    for quantity in (INFORMATION, OVERLAP, GRID_SCORE, MEDIAN_LOST_TIME):
+        shown = (
+            varied_axes(data) and quantity in measured(data) and quantity.name not in data.coords
+        )
+        if shown and np.isfinite(quantity.value(data, axes_of(data))).any():
+            yield quantity.symbol.capitalize(), plot_surface(data, quantity.name)
 
 
 @style()

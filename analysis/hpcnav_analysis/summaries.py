@@ -12,9 +12,11 @@ from hpcnav_analysis.blocks import by_block, read
 from hpcnav_analysis.comparison import METHODS, told_apart
 from hpcnav_analysis.exact import beyond_bound
 from hpcnav_analysis.grid import Axis, axes_of, spell, spell_values
+from hpcnav_analysis.measured import measured
 from hpcnav_analysis.optima import FEWEST_SAMPLES, FLAGS
 from hpcnav_analysis.outputs import tidy
 from hpcnav_analysis.quantities import observed_names
+from hpcnav_analysis.readings import doubts, readings, stored_measures
 from hpcnav_analysis.stability import runs_away
 from hpcnav_analysis.valleys import verdict
 
@@ -28,6 +30,8 @@ _IDLE = {
     "noise_correlation": {"1": 1.0},
 }
 _SETTINGS = ("realizations", "seed", "duration", "dt", "scheme", "times", "trajectories", "samples")
+_MEASURES = ("observe", "lost", "histogram", "cell")
+_MOST_READINGS = 4  # points, for which `info` gives each measured quantity
 # The stability bound takes about this many numbers' worth of memory a point.
 _THEORY_WEIGHT = 50
 _LIBRARIES = ("numpy", "numba", "llvmlite")
@@ -47,13 +51,14 @@ def facts(data: xr.Dataset) -> Facts:
     fixed = [
         _setting(key, value)
         for key, value in keys.items()
-        if key not in (*dims, *_SETTINGS, "recording", "cue_times", "observe")
+        if key not in (*dims, *_SETTINGS, "recording", "cue_times", *_MEASURES)
         and value not in (0, _IDLE.get(key))
     ]
     if "cue_times" in keys:
         fixed.append(_count(len(keys["cue_times"]), "explicit cue time"))
     stored = [f"moments at {data.sizes['time']:,} times"]
     stored += [f"mean and variance of {name}" for name in observed_names(data)]
+    stored += stored_measures(data)
     stored += ["each realization's R"] * ("log_error_samples" in data)
     stored += [f"r(t) of {_count(data.sizes.get('trajectory', 0), 'realization')}"] * (
         "error_trajectories" in data
@@ -69,12 +74,29 @@ def facts(data: xr.Dataset) -> Facts:
     return [*listed, ("Stored", "; ".join(stored)), ("Complete", _progress(data))]
 
 
+def measures(data: xr.Dataset) -> Facts:
+    """The measured quantities at the end, in the grid's order; on a larger grid, their names."""
+    names = [quantity.name for quantity in measured(data)]
+    if not names or data["completed"].size > _MOST_READINGS:
+        return [("Quantities", ", ".join(names))] * bool(names)
+    listed = [
+        ("Measures", "with standard errors, at each point in turn; those over time at the end")
+    ]
+    for name, values in readings(data).items():
+        pairs = zip(values[name].values.flat, values[f"{name}_sem"].values.flat, strict=True)
+        texts = [cell_text(x) + f" ± {sem:.2g}" * bool(np.isfinite(sem)) for x, sem in pairs]
+        remark = f" (inf: {values[name].attrs.get('beyond')})" * bool(np.isinf(values[name]).any())
+        listed.append((f"  {name}", "; ".join(texts) + remark))
+    return listed
+
+
 def equations(data: xr.Dataset) -> Facts:
     """Each block of a user's model, and each observed value, as the job has it."""
     job = tables(data)
     observed = job.get("output", {}).get("observe", {})
     listed = [(block, str(text).strip("\n")) for block, text in job.get("equations", {}).items()]
     listed.append(("observe", "\n".join(f"{name} = {text}" for name, text in observed.items())))
+    listed.append(("cell", job.get("output", {}).get("cell", {}).get("rate", "")))
     return [(block, _CONTROLS.sub("\ufffd", text)) for block, text in listed if text.strip()]
 
 
@@ -110,6 +132,7 @@ def cautions(data: xr.Dataset) -> list[str]:
         (beyond, "beyond the stability bound, where the error grows with the duration"),
         (growing, "unstable: the error runs away, and grows with the duration"),
         (exact, "without any error in some realization, so that log_error is -inf"),
+        *doubts(data),
     ]
     found = [f"{_share(marked)}: {meaning}" for marked, meaning in counted if marked.any()]
     if wanted < FEWEST_SAMPLES:

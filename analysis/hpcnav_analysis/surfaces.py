@@ -26,6 +26,9 @@ def surface(
     `diverged`. The standard error's attribute `kind` says whether it is exact, approximate or a
     bound. The quantity is NaN where nothing was computed, and infinite where any realization
     diverged, so that such a point is never a minimum.
+
+    A job's `lost`, `histogram` and `cell` add quantities such as `survival`, `median_lost_time`,
+    `error_q95` and `grid_score`. An infinite median or quantile lies beyond the run or the bins.
     """
     measure = Measure.of(data, quantity, time, window)
     dims = axes_of(data)
@@ -33,9 +36,10 @@ def surface(
     def compute(block: dict[str, slice]) -> Arrays:
         part = data.isel(block)
         diverged = read(part["diverged"], dims)
+        spoilt = measure.quantity.spoilt(diverged)
         return {
-            measure.name: np.where(diverged > 0, np.inf, measure.mean(part, dims)),
-            f"{measure.name}_sem": np.where(diverged > 0, np.nan, measure.sem(part, dims)),
+            measure.name: measure.quantity.unless(diverged, measure.mean(part, dims)),
+            f"{measure.name}_sem": np.where(spoilt, np.nan, measure.sem(part, dims)),
             "completed": read(part["completed"], dims),
             "diverged": diverged,
         }
@@ -43,6 +47,8 @@ def surface(
     weight = measure.weight(data) if measure.quantity.over_time else 1
     result = on_grid(data, dims, by_block(data, dims, weight, compute))
     result[measure.name].attrs["long_name"] = measure.label
+    if measure.quantity.beyond:
+        result[measure.name].attrs["beyond"] = measure.quantity.beyond
     result[f"{measure.name}_sem"].attrs["kind"] = measure.sem_kind
     return result
 

@@ -27,6 +27,9 @@ class Kind(StrEnum):
     surface = "surface"
     curves = "curves"
     trajectories = "trajectories"
+    survival = "survival"
+    histogram = "histogram"
+    maps = "maps"
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -47,7 +50,11 @@ At = Annotated[
 ]
 Quantity = Annotated[
     str | None,
-    _option("NAME", "log_error, mean_abs_error, error_variance, mean_error or an observed value."),
+    _option(
+        "NAME",
+        "log_error, mean_abs_error, error_variance, mean_error, an observed value, or a measure "
+        "that `hpcnav info` lists, such as survival, error_q95 or grid_score.",
+    ),
 ]
 Time = Annotated[float | None, _option("T", "The sample time of a moment; by default the last.")]
 Window = Annotated[str | None, _option("START:STOP", "Average a moment over these times.")]
@@ -68,7 +75,7 @@ def info(
     if job:
         sys.stdout.buffer.write(data.attrs["job"].encode())
         return
-    facts = [("Archive", str(archive)), *summaries.facts(data)]
+    facts = [("Archive", str(archive)), *summaries.facts(data), *summaries.measures(data)]
     if equations := summaries.equations(data):
         facts += [("Equations", ""), *((f"  {block}", text) for block, text in equations)]
     facts += summaries.origins(data)
@@ -96,7 +103,7 @@ def plot(
     window: Window = None,
     overwrite: OverwriteOption = False,
 ) -> None:
-    """Draw surfaces with their valley, curves over time, or sample trajectories."""
+    """Draw surfaces with their valley, curves over time, trajectories, histograms or maps."""
     import hpcnav_analysis as analysis
     from hpcnav_analysis.figures.style import FORMATS, save_figure
     from hpcnav_analysis.outputs import check_target
@@ -111,6 +118,15 @@ def plot(
     elif kind is Kind.curves:
         _refuse("curves over time", x=x, y=y, time=time, window=window)
         figure = analysis.plot_curves(data, quantity or "mean_abs_error", by=by)
+    elif kind is Kind.survival:
+        _refuse("survival curves", x=x, y=y, time=time, window=window, quantity=quantity)
+        figure = analysis.plot_curves(data, "survival", by=by)
+    elif kind is Kind.histogram:
+        _refuse("a histogram", x=x, y=y, window=window, by=by, quantity=quantity)
+        figure = analysis.plot_histogram(data, time=time)
+    elif kind is Kind.maps:
+        _refuse("rate maps", x=x, y=y, time=time, window=window, by=by, quantity=quantity)
+        figure = analysis.plot_maps(data)
     else:
         _refuse("trajectories", x=x, y=y, time=time, window=window, by=by, quantity=quantity)
         figure = analysis.plot_trajectories(data)
@@ -230,15 +246,24 @@ def export(
     archive: Archive,
     output: Annotated[Path, _output("A .csv or a .mat file.")],
     table: Annotated[
-        str | None, _option("NAME", "points, times, samples or trajectories. A .csv holds one.")
+        str | None,
+        _option(
+            "NAME",
+            "points, times, samples, trajectories, histogram, outside or maps. A .csv holds one.",
+        ),
     ] = None,
+    quantity: Quantity = None,
     at: At = None,
+    time: Time = None,
+    window: Window = None,
     overwrite: OverwriteOption = False,
 ) -> None:
     """Write an archive as tidy CSV, or for MATLAB."""
     import hpcnav_analysis as analysis
 
-    analysis.export(_open(archive, at), output, table=table, overwrite=overwrite)
+    measure = _measure(quantity, time, window)
+    measure["quantity"] = quantity  # with none, a table is written
+    analysis.export(_open(archive, at), output, table=table, overwrite=overwrite, **measure)
     _say([f"Wrote {output}"])
 
 

@@ -17,8 +17,10 @@ from hpcnav_analysis.figures.layout import Spread, heading, thinning_note
 from hpcnav_analysis.figures.profiles import band_label
 from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, plain, set_title, style
 from hpcnav_analysis.grid import axes_of
+from hpcnav_analysis.measured import LOST_FRACTION, SURVIVAL
 from hpcnav_analysis.measures import BAND, Floats
-from hpcnav_analysis.quantities import BUILT_IN, ERROR_VARIANCE, MEAN_ERROR, Quantity, quantity_of
+from hpcnav_analysis.quantities import BUILT_IN, ERROR_VARIANCE, MEAN_ERROR, quantity_of
+from hpcnav_analysis.quantity import Quantity
 from hpcnav_analysis.selection import axis_name
 from hpcnav_analysis.stability import FROZEN, after_divergence, runs_away
 
@@ -48,13 +50,18 @@ def plot_curves(
         raise InputError(
             f"{shown.name} has no curve over time: "
             "ask for mean_abs_error, error_variance or mean_error"
+            + ", or see its value with `hpcnav info`"
+            * bool(shown.deviations)
         )
     coloured = _coloured_axes(data, by)
     curves = Spread.of(data, coloured, _MOST_CURVES)
     spread = Spread.of(data, [dim for dim in axes_of(data) if dim not in coloured], _MOST_PANELS)
     figure, panels = new_figure(len(spread.points), spread.columns)
+    untold = False
     for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
         parts = [data.isel(point | curve) for curve in curves.points]
+        if shown.beyond:
+            untold |= any(np.isinf(shown.value(part, [])).any() for part in parts)
         drawn = [
             _draw_curve(axes, part, shown, colour, label or "simulation")
             for part, colour, label in zip(parts, COLOURS, curves.titles, strict=False)
@@ -63,10 +70,15 @@ def plot_curves(
             _draw_theory(axes, part, shown, colour)
         set_title(axes, title)
         axes.set(xlabel="time t", ylabel=plain(shown.symbol), xlim=data["time"][[0, -1]])
-        _set_height(axes, drawn, [_settles(part) for part in parts], shown)
+        if shown in (SURVIVAL, LOST_FRACTION):
+            axes.set_ylim(-0.03, 1.03)
+            axes.axhline(0.5, color="0.5", linewidth=0.8, linestyle=":", label="half: the median")
+        else:
+            _set_height(axes, drawn, [_settles(part) for part in parts], shown)
         _mark_gaps(axes, parts)
     subject = f"{shown.symbol} over time, with its {band_label(shown.sem_kind)}"
-    return finish(figure, heading(data, subject), thinning_note(curves, spread))
+    notes = [f"A curve is left out where it is {shown.beyond}."] * untold
+    return finish(figure, heading(data, subject), [*notes, *thinning_note(curves, spread)])
 
 
 @style()
@@ -110,7 +122,8 @@ def _coloured_axes(data: xr.Dataset, by: str | None) -> list[str]:
 
 
 def _moment(part: xr.Dataset, quantity: Quantity) -> Floats:
-    return np.where(after_divergence(part, []), np.nan, quantity.value(part, []))
+    values = quantity.value(part, [])
+    return np.where(quantity.spoilt(after_divergence(part, [])) | np.isinf(values), np.nan, values)
 
 
 def _draw_curve(

@@ -20,7 +20,8 @@ from hpcnav_analysis.figures.style import COLOURS, plain
 from hpcnav_analysis.grid import Axis, axes_of, symbols
 from hpcnav_analysis.measures import Floats, Window
 from hpcnav_analysis.optima import FLAGS, optimum
-from hpcnav_analysis.quantities import BUILT_IN, Quantity, quantity_of
+from hpcnav_analysis.quantities import BUILT_IN, quantity_of
+from hpcnav_analysis.quantity import Quantity
 from hpcnav_analysis.stability import runs_away
 from hpcnav_analysis.surfaces import surface
 from hpcnav_analysis.valleys import branches
@@ -105,7 +106,8 @@ def draw_cells(
         _cells(values[name], sides),
     )
     centred = isinstance(norm, CenteredNorm)
-    if not centred:  # an error of exactly zero takes the lowest colour
+    beyond = values[name].attrs.get("beyond")
+    if not centred and not beyond:  # an error of exactly zero takes the lowest colour
         none = shown <= 0 if isinstance(norm, LogNorm) else np.isneginf(shown)
         shown = np.where(none, norm.vmin or 0, shown)
     mesh = axes.pcolormesh(
@@ -121,7 +123,10 @@ def draw_cells(
     hatch(axes, sides, diverged, label="diverged", hatch="xxxx", facecolor="0.8")
     hatch(axes, sides, completed == 0, label="not computed", hatch="....", facecolor="white")
     hatch(axes, sides, partial, label="partly computed", hatch="////", facecolor="none")
-    hatch(axes, sides, values[name] == -np.inf, label="no error", hatch="oo", facecolor="none")
+    untold = abs(values[name]) == np.inf if beyond else values[name] == -np.inf
+    hatch(axes, sides, untold, label=beyond or "no error", hatch="oo", facecolor="none")
+    undefined = values[name].isnull() & (completed > 0) & ~diverged
+    hatch(axes, sides, undefined, label="undefined", hatch="---", facecolor="none")
     across.dress(axes, "x")
     up.dress(axes, "y")
     return mesh

@@ -10,9 +10,9 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from hpcnav_analysis.figures.layout import Side
 from hpcnav_analysis.figures.panel import UNSTABLE_LABEL, best_label, fine_growth
 from hpcnav_analysis.figures.style import COLOURS, plain, plain_log_ticks
-from hpcnav_analysis.measures import BAND
+from hpcnav_analysis.measures import band
 from hpcnav_analysis.optima import FLAGS
-from hpcnav_analysis.quantities import EXACT
+from hpcnav_analysis.quantity import EXACT
 
 
 def band_label(kind: str) -> str:
@@ -34,7 +34,7 @@ def draw_profile(
     sem = values[f"{name}_sem"]
     unstable = values["unstable"].to_numpy() & ~diverged
     shown = np.where(np.isfinite(y) & ~unstable, y, np.nan)
-    reach, label = BAND * sem.to_numpy(), band_label(sem.attrs["kind"])
+    reach, label = band(sem).to_numpy(), band_label(sem.attrs["kind"])
     if side.axis.numeric:
         axes.plot(x, shown, marker="o", markersize=3)
         axes.fill_between(x, shown - reach, shown + reach, alpha=0.3, linewidth=0, label=label)
@@ -44,11 +44,16 @@ def draw_profile(
     bottom, top = _set_height(axes, norm, reach[np.isfinite(reach)])
     axes.set_ylabel(plain(values[name].attrs["long_name"]))
     partial = (completed > 0) & (completed < values.attrs["realizations"])
+    beyond = values[name].attrs.get("beyond")
+    untold = np.isinf(y) & bool(beyond)
     for marked, height, marker, meaning in (
         (diverged, 1, "x", "diverged"),
         (unstable, 1, "+", UNSTABLE_LABEL),
         (shown > top, 1, "^", "above the scale"),
-        (~diverged & ~unstable & (y < bottom), 0, "v", "below the scale"),
+        (~diverged & ~unstable & ~untold & (y < bottom), 0, "v", "below the scale"),
+        (untold & (y > 0), 1, "D", beyond),
+        (untold & (y < 0), 0, "D", beyond),
+        (np.isnan(y) & (completed > 0) & ~diverged, 0, "p", "undefined"),
         (completed == 0, 0, "o", "not computed"),
         (partial, 0, "s", "partly computed"),
     ):
