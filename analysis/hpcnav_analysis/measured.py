@@ -28,8 +28,9 @@ OfMaps = Callable[[xr.Dataset, Floats, Floats], Floats]
 
 def measured(data: xr.Dataset) -> Iterator[Quantity]:
     """Those that an archive can give, with a few of its quantiles."""
+    turns = {"wander", "recording"} & set(tables(data).get("motion", {}))
     for quantity, (variable, dim, _) in _NEEDS.items():
-        if variable in data and dim in data[variable].dims:
+        if variable in data and dim in data[variable].dims and (turns or dim != "direction"):
             yield quantity
     if "error_histogram" in data:
         yield from filter(None, map(error_quantile, _USUAL_QUANTILES))
@@ -238,6 +239,7 @@ GRID_SCORE = _of_maps("grid_score", "grid score", _on_plane(grid_score))
 
 HISTOGRAM_FIX = "[output] histogram = { from = -3.2, to = 3.2, count = 64 }"
 CELL_FIX = "a rate under [output.cell]"
+_BOTH_WAYS = f"{CELL_FIX}, and motion.wander or a recording that passes the ring both ways"
 
 # The variable that each is made of, a dimension that it must have, and how to get them.
 _NEEDS = {
@@ -246,8 +248,6 @@ _NEEDS = {
     **dict.fromkeys(
         [INFORMATION, SPARSITY, FIELD_WIDTH], ("replicate_spikes", "replicate", CELL_FIX)
     ),
-    **dict.fromkeys(
-        [OVERLAP, SHIFT, SHIFTED_OVERLAP], ("rate_map", "direction", f"{CELL_FIX}, on the ring")
-    ),
+    **dict.fromkeys([OVERLAP, SHIFT, SHIFTED_OVERLAP], ("rate_map", "direction", _BOTH_WAYS)),
     GRID_SCORE: ("rate_map", "x", f"{CELL_FIX}, in a [motion.arena]"),
 }

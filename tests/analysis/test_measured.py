@@ -172,6 +172,11 @@ def test_a_quantity_that_is_not_there_is_refused_with_the_fix(paths, name, words
         analysis.surface(analysis.open_archive(paths["one"]), name)
 
 
+def test_a_steady_run_has_no_two_directions(paths):
+    with pytest.raises(InputError, match=r"motion\.wander or a recording"):
+        analysis.surface(analysis.open_archive(paths["few"]), "overlap")
+
+
 def test_an_archive_without_measures_says_how_to_get_them(opened):
     data = opened("point")
     assert summaries.measures(data) == []

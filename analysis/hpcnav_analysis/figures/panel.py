@@ -123,9 +123,10 @@ def draw_cells(
     hatch(axes, sides, diverged, label="diverged", hatch="xxxx", facecolor="0.8")
     hatch(axes, sides, completed == 0, label="not computed", hatch="....", facecolor="white")
     hatch(axes, sides, partial, label="partly computed", hatch="////", facecolor="none")
-    untold = abs(values[name]) == np.inf if beyond else values[name] == -np.inf
+    grey = diverged | values["unstable"]
+    untold = (abs(values[name]) == np.inf) & ~grey if beyond else values[name] == -np.inf
     hatch(axes, sides, untold, label=beyond or "no error", hatch="oo", facecolor="none")
-    undefined = values[name].isnull() & (completed > 0) & ~diverged
+    undefined = values[name].isnull() & (completed > 0) & ~grey
     hatch(axes, sides, undefined, label="undefined", hatch="---", facecolor="none")
     across.dress(axes, "x")
     up.dress(axes, "y")
