@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.accuracy.step import rescue
-from hpcnav.accuracy.trials import Trial, Trials, place_of, spread_points
+from hpcnav.accuracy.trials import FEWEST_TIMES, Trial, Trials, place_of, spread_points
 from hpcnav.job import Job, limits
 from hpcnav.job.definition import unchosen
 from hpcnav.job.size import archive_bytes
@@ -54,12 +54,16 @@ def choose(
         base = varied(base, dt=_longest_step(job))
     survey = _Survey.of(base, tick)
     wanted = _STEP_SHARE * job.precision if "dt" in free else None
-    halvings, step_error, step_point = _step(survey, wanted)
-    base = varied(base, dt=base.dt / 2**halvings)
-    room = max(job.precision - step_error, job.precision / 2)
+    steps = _steps(survey, wanted)
+    room = max(job.precision - steps[-1].error, job.precision / 2)
     fewest = max(kept.get("realizations", 1), job.trajectories)
-    count, sampling_error, sampling_point = _realizations(base, survey, room, fewest, free)
-    choices = {"dt": base.dt, "sampling": base.sampling, "realizations": count}
+    count, sampling_error, sampling_point = _realizations(
+        varied(base, dt=steps[max(0, len(steps) - 2)].dt), survey, room, fewest, free
+    )
+    # The realizations were rounded up, which may leave room for a longer step.
+    affordable = [step for step in steps if step.error + sampling_error <= job.precision]
+    dt, step_error, step_point = [*affordable, steps[-1]][0]
+    choices = {"dt": dt, "sampling": base.sampling, "realizations": count}
     chosen = with_choices(job, {key: choices[key] for key in unchosen(job)})
     if step_error + sampling_error <= job.precision:
         return Choice(chosen, "")
@@ -69,7 +73,7 @@ def choose(
         if "dt" in unchosen(job) and "dt" not in free:
             fix = "the stored results have that step, so name another output"
         place = place_of(job, step_point)
-        causes.append(f"{step_error:.2g} is from dt = {base.dt:.12g}{place} ({fix})")
+        causes.append(f"{step_error:.2g} is from dt = {dt:.12g}{place} ({fix})")
     if sampling_error > room:
         fix = "that is the limit" if "realizations" in free else "raise them, or leave them out"
         place = place_of(job, sampling_point)
@@ -124,42 +128,54 @@ class _Survey(NamedTuple):
         return ranked[np.concatenate([group[:WIDEST] for group in groups if group[0] < 4 * WIDEST])]
 
 
-def _step(survey: _Survey, wanted: float | None) -> tuple[int, float, int]:
-    """The fewest halvings whose error is at most `wanted`, that error, and its point."""
-    trials = replace(survey.trials, points=survey.hardest(survey.change))
+class _Step(NamedTuple):
+    dt: float
+    error: float  # the largest that it causes
+    point: int  # where
+
+
+def _steps(survey: _Survey, wanted: float | None) -> list[_Step]:
+    """Ever shorter ones, down to the first whose error is at most `wanted`, if any is wanted."""
+    trials = _briefly(replace(survey.trials, points=survey.hardest(survey.change)))
+    job, halvings = trials.job, survey.halvings if wanted else 0
     if not len(trials.points):
-        return 0, 0.0, 0
-    precision = trials.job.precision or 0.0
-    halvings, runs, before = (survey.halvings if wanted else 0), {}, np.inf
+        return [_Step(job.dt, 0.0, 0)]
+    most = min(_MOST_HALVINGS, int(math.log2(limits.STEPS * job.dt / job.duration)))
+    steps: list[_Step] = []
+    runs: dict[int, Trial] = {}
+    before: Array | float = np.inf
     while True:
-        for level in range(halvings, halvings + 3):
-            if level not in runs:
-                runs[level] = trials.run(level)
+        runs |= {n: trials.run(n) for n in range(halvings, halvings + 3) if n not in runs}
         first, second, third = (runs[halvings + n] for n in range(3))
         (change, doubt), (rest, _) = first.minus(third), second.minus(third)
         # What is left beyond the third is no more than its last change, at any order from 1.
         errors = np.abs(change) + np.abs(rest) + doubt
         # Where that is mostly chance, the last step's error says more: halving at least halves it.
         errors = np.minimum(errors, np.maximum(before / 2, 2 * (np.abs(change) - 3 * doubt)))
-        error, point = float(errors.max()), int(trials.points[errors.argmax()])
-        if error <= (wanted or _STEP_SHARE * precision):
-            return halvings, error, point
+        worst = errors.argmax()
+        step = _Step(job.dt / 2**halvings, float(errors[worst]), int(trials.points[worst]))
+        if step.error <= (wanted or _STEP_SHARE * (job.precision or 0)):
+            return [*steps, step]
         more = replace(trials, realizations=4 * trials.realizations)
-        is_chance = doubt[errors.argmax()] > 0.2 * error
-        if is_chance and more.seconds(halvings + 3) <= _SECONDS:
+        if doubt[worst] > 0.2 * step.error and more.seconds(halvings + 3) <= _SECONDS / 2:
             trials, runs = more, {}
             continue
-        steps = trials.job.duration / trials.job.dt * 2 ** (halvings + 1)
-        if wanted is None or halvings >= _MOST_HALVINGS or steps > limits.STEPS:
-            return halvings, error, point
+        steps.append(step)
+        if wanted is None or halvings >= most:
+            return steps
         if trials.seconds(halvings + 3) > _SECONDS:  # go on by the order that the trials show
-            gain = float(np.clip(np.abs(change).max() / max(np.abs(rest).max(), 1e-300) - 1, 2, 4))
-            further = math.ceil(math.log(error / wanted, gain))
-            further = min(
-                further, _MOST_HALVINGS - halvings, int(math.log2(2 * limits.STEPS / steps))
-            )
-            return halvings + further, error / gain**further, point
+            gain = float(np.clip(abs(change[worst]) / max(abs(rest[worst]), 1e-300) - 1, 2, 4))
+            further = min(math.ceil(math.log(step.error / wanted, gain)), most - halvings)
+            return [*steps, _Step(step.dt / 2**further, step.error / gain**further, step.point)]
         halvings, before = halvings + 1, errors
+
+
+def _briefly(trials: Trials) -> Trials:
+    """With few sample times, which R does not depend on. They are among the job's, so that the
+    compiled code stays the same."""
+    spans = trials.job.times - 1
+    fewer = next(n for n in range(min(spans, FEWEST_TIMES - 1), spans + 1) if spans % n == 0)
+    return replace(trials, job=varied(trials.job, times=fewer + 1))
 
 
 def _realizations(
@@ -167,25 +183,27 @@ def _realizations(
 ) -> tuple[int, float, int]:
     """How many are needed, the half-width of the widest 95 % interval then, and its point."""
     is_free = "realizations" in free
-    trials = replace(survey.trials, job=job, points=survey.hardest(survey.spread))
+    trials = _briefly(replace(survey.trials, job=job, points=survey.hardest(survey.spread)))
     if not len(trials.points) or survey.spread[survey.stable].max() < 1e-12:
         return max(fewest, _FEWEST_IF_EQUAL) if is_free else job.realizations, 0.0, 0
-    tried, error = _FEWEST // 2, math.inf
+    most = _most_realizations(job) if is_free else max(job.realizations, SOBOL_REPLICATES)
+    tried, error = min(_FEWEST, most), 0.0
     while True:
-        tried = 2 * tried if is_free else min(2 * tried, max(job.realizations, SOBOL_REPLICATES))
         trials = replace(trials, realizations=tried)
-        seeds = (replace(trials, job=_reseeded(job, n + 1)).run() for n in range(_SEEDS))
+        seeds = (replace(trials, job=_reseeded(trials.job, n + 1)).run() for n in range(_SEEDS))
         spreads = np.hstack([_replicates(trial) for trial in seeds]).std(axis=1, ddof=1)
-        found = _STUDENT * float(spreads.max()) / math.sqrt(SOBOL_REPLICATES)
-        # Twice the points can at best halve the error; to seem to do better is luck.
-        error = found if error == math.inf else max(found, error / 2)
-        enough = error <= room if is_free else tried >= job.realizations
-        if enough or 2 * _SEEDS * trials.seconds() > _SECONDS:
+        error = max(error, _STUDENT * float(spreads.max()) / math.sqrt(SOBOL_REPLICATES))
+        # At best the error falls as 1/n, so fewer than these cannot do, and to seem to is luck.
+        more = tried * 2 ** max(1, int(math.log2(max(error / room, 1))))
+        while more > tried and _SEEDS * replace(trials, realizations=more).seconds() > _SECONDS:
+            more //= 2
+        if (is_free and error <= room) or (more := min(more, most)) <= tried:
             break
+        tried, error = more, error * tried / more
     count = job.realizations
     if is_free:  # beyond the trials, count on no more than plain sampling gains
         needed = max(fewest, tried * max(1.0, error / room) ** 2)
-        count = min(_round_up(job, needed), _most_realizations(job))
+        count = min(_round_up(job, needed), most)
     return count, error * math.sqrt(tried / count), int(trials.points[spreads.argmax()])
 
 

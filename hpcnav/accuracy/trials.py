@@ -25,7 +25,7 @@ from hpcnav.streams import Array
 from hpcnav.tiles import Points
 
 _MOST_CORNERS = 256
-_FEWEST_TIMES = 9  # by which stability is judged
+FEWEST_TIMES = 9  # by which stability is judged
 _GROUP_SECONDS = 1.5e-3  # of setting one up
 _LEAST_LANES = {"compiled": WIDEST, "numpy": 2000}  # fewer take no less time
 
@@ -62,7 +62,7 @@ class Trials:
             self.job,
             realizations=self.realizations,
             samples=True,
-            times=max(self.job.times, _FEWEST_TIMES),
+            times=max(self.job.times, FEWEST_TIMES),
         )
         outcome = simulate(
             job, self.points, 0, self.realizations, self.kernel, lambda: bool(self.tick()), halvings
