@@ -24,6 +24,9 @@ bench: $(VENV)/.installed-bench
 	python -m benchmarks.against_peers
 	python -m benchmarks.schemes
 	python -m benchmarks.field
+	python -m benchmarks.own_questions
+	python -m benchmarks.compiling
+	python -m benchmarks.accuracy
 	python -m benchmarks.commands
 
 # hpcnav and every peer, as on a CPU without AVX-512.
