@@ -19,7 +19,7 @@ from hpcnav.dynamics.interface import Draws, Here, Piece, Step, Values
 from hpcnav.dynamics.network.interface import Move, Network, sine_channel
 from hpcnav.expressions.equations import Equations
 from hpcnav.expressions.evaluating import PLAIN, Terms, count_draws, evaluate, execute
-from hpcnav.expressions.tree import Call, walk
+from hpcnav.expressions.tree import Call, names_in, walk
 from hpcnav.job import Job
 from hpcnav.lanes import Lanes, rint, sqrt, where
 from hpcnav.streams import Purpose, Streams
@@ -114,7 +114,11 @@ class Model(NamedTuple):
             return self._state(state, inside, here)
 
         def noise_variance() -> Lanes:
-            nudged = (_shifted(x, spread, _NUDGE) for spread in self._spreads(first))
+            watched = names_in(self.equations.error)
+            spreads = [spread for spread in self._spreads(first) if watched.intersection(spread)]
+            if not spreads:
+                return None
+            nudged = (_shifted(x, spread, _NUDGE) for spread in spreads)
             origin = self._error(x, piece.start)
             responses = [
                 (self._error(each, piece.start) - origin) * (1 / _NUDGE) for each in nudged

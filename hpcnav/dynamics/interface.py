@@ -62,7 +62,7 @@ class Step(NamedTuple):
     reached: Lanes  # the error at the end, before any wrapping
     # The state at a fraction of the piece, given the animal there and `Draws.at_samples`.
     between: Callable[[Lanes, Here, tuple[Lanes, ...]], State]
-    noise_variance: Callable[[], Lanes]  # what the noise added to the error's
+    noise_variance: Callable[[], Lanes]  # what noise added to the error's; None without any
 
 
 class Draws(NamedTuple):

@@ -63,7 +63,18 @@ class Lost(Measure):
         a, before, after = self.limit, passage.before, passage.after
         if self.unwrap:
             after = before + shortest_arc(after - before)
-        variance = maximum(passage.noise_variance(), 0.0)  # and not NaN
+        variance, oriented = passage.noise_variance(), tally.time == np.inf
+
+        def lose(tally: Tally, u: Lanes) -> Tally:
+            return tally._replace(time=passage.start + u * (passage.end - passage.start))
+
+        def cross(tally: Tally) -> Tally:
+            limit = where(after < 0, -a, a)
+            return lose(tally, minimum((limit - before) / (after - before), 1.0))  # and not NaN
+
+        if variance is None:
+            return when(~(abs(after) < a) & oriented, cross, tally)
+        variance = maximum(variance, 0.0)  # and not NaN
 
         def try_luck(tally: Tally) -> Tally:
             side = where(before + after < 0, -1.0, 1.0)
@@ -72,15 +83,14 @@ class Lost(Measure):
             far = exp(-2.0 * (2 * a - gap_before) * (2 * a - gap_after) / variance)
             luck = where(gap_after > 0, tally.luck * (1.0 - near - far), 0.0)
 
-            def lose(tally: Tally) -> Tally:
-                u = _crossing(gap_before, abs(gap_after), variance, *tally.draws)
-                return tally._replace(time=passage.start + u * (passage.end - passage.start))
+            def stray(tally: Tally) -> Tally:
+                return lose(tally, _crossing(gap_before, abs(gap_after), variance, *tally.draws))
 
-            return when(~(luck >= 1), lose, tally._replace(luck=luck))
+            return when(~(luck >= 1), stray, tally._replace(luck=luck))
 
         # (a ∓ r₀)(a ∓ r₁) for the nearer limit, which is at most 0 if r₁ is beyond it.
         gaps = (a * a + before * after) - a * abs(before + after)
-        return when(~(gaps > _FAR * variance) & (tally.time == np.inf), try_luck, tally)
+        return when(~(gaps > _FAR * variance) & oriented, try_luck, tally)
 
     def at_end(self, tally: Tally, moment: Moment, mean_square: Lanes) -> dict[str, Lanes]:
         return {"lost time": tally.time}

@@ -61,8 +61,8 @@ class Feedback(NamedTuple):
             return state._replace(error=self._wrapped(error), control=state.control * so_far.fade)
 
         def noise_variance() -> Lanes:
-            if not self.continuous:
-                return variance
+            if not (self.continuous and piece.noise):
+                return variance if piece.noise else None
             # That of a free path which strays as far in mid-step: a factor of tanh(z/2)/(z/2).
             shape = curve(z)
             return variance * (2.0 * shape.end / (1.0 + shape.fade))
