@@ -39,6 +39,13 @@ class Variance(Quantity):
 
 
 @dataclass(frozen=True)
+class Powers(Quantity):
+    """Σ(x − mean)³ or Σ(x − mean)⁴. They come as a pair in that order, and need their Variance."""
+
+    of: str = field(kw_only=True)  # the name of their Mean
+
+
+@dataclass(frozen=True)
 class Total(Quantity):
     """A sum over realizations."""
 
@@ -74,7 +81,7 @@ class Contents:
     @property
     def summed(self) -> list[Quantity]:
         """The quantities of a Summary."""
-        return [x for x in self.quantities if isinstance(x, Mean | Variance | Total)]
+        return [x for x in self.quantities if isinstance(x, Mean | Variance | Powers | Total)]
 
     @property
     def kept(self) -> list[Kept]:
@@ -86,7 +93,7 @@ class Summary:
     """Statistics of some points, for each of some consecutive runs of realizations ("pieces")."""
 
     counts: NDArray[np.int64]  # (piece,)
-    values: dict[str, Floats]  # (piece, point, *shape), for every Mean, Variance and Total
+    values: dict[str, Floats]  # (piece, point, *shape), for every summed quantity
 
     def __getitem__(self, pieces: slice) -> "Summary":
         return Summary(self.counts[pieces], {name: x[pieces] for name, x in self.values.items()})
@@ -113,12 +120,16 @@ def join(*summaries: Summary) -> Summary:
 
 def fold(contents: Contents, summary: Summary) -> Summary:
     """Merge all pieces into one, from first to last."""
+    powers = [x for x in contents.quantities if isinstance(x, Powers)]
     variances = [x for x in contents.quantities if isinstance(x, Variance)]
+    variances.sort(key=lambda x: all(x.of != each.of for each in powers))
     spread = [x.of for x in variances]
     others = [x.name for x in contents.quantities if isinstance(x, Mean) and x.name not in spread]
     groups = (
         spread + others,
         [x.name for x in variances],
+        [x.name for x in powers[0::2]],
+        [x.name for x in powers[1::2]],
         [x.name for x in contents.quantities if isinstance(x, Total)],
     )
     # Like quantities are folded side by side: with few points, the cost is in numpy's calls.
@@ -148,23 +159,33 @@ def _side_by_side(summary: Summary, names: Sequence[str]) -> Floats:
 
 
 def _fold(
-    counts: list[int], means: Floats, variances: Floats, totals: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Chan's pairwise update. The variances are those of the first columns of `means`."""
+    counts: list[int],
+    means: Floats,
+    variances: Floats,
+    cubes: Floats,
+    fourths: Floats,
+    totals: Floats,
+) -> tuple[Floats, ...]:
+    """Chan's pairwise update. Variances and powers are those of the first columns of `means`."""
     count, mean, variance, total = counts[0], means[0].copy(), variances[0].copy(), totals[0].copy()
+    cube, fourth = cubes[0].copy(), fourths[0].copy()
     for piece, added in enumerate(counts[1:], start=1):
         shift = means[piece] - mean
         squares = shift[: len(variance)] ** 2 * (count * added / (count + added))
-        if count > 1:
-            squares += variance * (count - 1)
-        if added > 1:
-            squares += variances[piece] * (added - 1)
+        before = variance * (count - 1) if count > 1 else np.zeros_like(variance)
+        more = variances[piece] * (added - 1) if added > 1 else np.zeros_like(variance)
+        if columns := len(cube):
+            a, b, step = count / (count + added), added / (count + added), shift[:columns]
+            between, first, second = squares[:columns], before[:columns], more[:columns]
+            spread = between * (a * a - a * b + b * b) + 6 * (a * a * second + b * b * first)
+            fourth += fourths[piece] + step * (step * spread + 4 * (a * cubes[piece] - b * cube))
+            cube += cubes[piece] + step * (between * (a - b) + 3 * (a * second - b * first))
         count += added
         # An infinite mean moves by the piece itself: by the shift, it would become inf − inf.
         mean += np.where(np.isinf(mean), means[piece], shift * (added / count))
-        variance = squares / (count - 1)
+        variance = (squares + before + more) / (count - 1)
         total += totals[piece]
     variance[~np.isfinite(mean[: len(variance)])] = np.nan
-    for values in (mean, total):
+    for values in (mean, cube, fourth, total):
         values[np.isnan(values)] = np.nan  # the sign of a NaN depends on its place in the array
-    return mean, variance, total
+    return mean, variance, cube, fourth, total

@@ -79,7 +79,8 @@ class Heights:
         measure = self.measure
         least = ZERO if measure.quantity.power == 0 else -np.inf
         if deviations := measure.quantity.deviations:
-            return jackknife.resamples(measure.mean(data, dims), deviations(data, dims), RESAMPLES)
+            mean = np.maximum(measure.mean(data, dims), least)
+            return jackknife.resamples(mean, deviations(data, dims), RESAMPLES)
         if not measure.has_samples:
             mean = np.maximum(measure.mean(data, dims), least)
             return jittered(mean, measure.sem(data, dims)) if self._has_interval else mean[None]

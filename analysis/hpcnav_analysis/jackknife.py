@@ -45,9 +45,9 @@ def resamples(estimate: Floats, deviations: Floats, count: int) -> Floats:
     A point without deviations moves on its own, as far as the least sure point of its line does.
     The seed is fixed, so that results repeat.
     """
-    random = np.random.default_rng(0)
-    widths = np.sqrt((REPLICATES - 1) / random.chisquare(REPLICATES - 1, (count, 1)))
-    shared = widths * random.normal(size=(count, REPLICATES))
+    random, replicates = np.random.default_rng(0), deviations.shape[-1]
+    widths = np.sqrt((replicates - 1) / random.chisquare(replicates - 1, (count, 1)))
+    shared = widths * random.normal(size=(count, replicates))
     moves = np.tensordot(shared, np.nan_to_num(deviations), axes=(1, -1))
     errors = sem(deviations)
     if np.isnan(errors).any():

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from scipy import special
 
 from hpcnav.errors import InputError
+from hpcnav.statistics import SOBOL_REPLICATES
 from hpcnav_analysis import jackknife
 from hpcnav_analysis.blocks import blocks
 from hpcnav_analysis.grid import spell
 from hpcnav_analysis.quantities import quantity_of
-from hpcnav_analysis.quantity import BOUND, EXACT, JACKKNIFE, Quantity, Reader, combined_kind
+from hpcnav_analysis.quantity import BOUND, EXACT, JACKKNIFE, SOBOL, Quantity, Reader, combined_kind
 from hpcnav_analysis.selection import index_of, indices_within
 
 Floats = NDArray[np.float64]
@@ -24,7 +26,14 @@ BAND = 1.96
 
 def band(sem: xr.DataArray) -> xr.DataArray:
     """How far the 95 % band reaches, by the `kind` of a standard error."""
-    return sem * (jackknife.BAND if JACKKNIFE in sem.attrs.get("kind", "") else BAND)
+    return sem * reach(sem.attrs.get("kind", ""))
+
+
+def reach(kind: str) -> float:
+    """The same, in standard errors. Those from a few replicates need Student's t."""
+    if SOBOL in kind:
+        return float(special.stdtrit(SOBOL_REPLICATES - 1, 0.975))
+    return jackknife.BAND if JACKKNIFE in kind else BAND
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ Every command then takes it.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,15 +13,18 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
+from hpcnav.statistics import SOBOL_REPLICATES
 from hpcnav_analysis.blocks import read
 from hpcnav_analysis.measured import asked_for, measured
-from hpcnav_analysis.quantity import APPROXIMATE, IF_NORMAL, Quantity, stored
+from hpcnav_analysis.quantity import APPROXIMATE, SOBOL, Quantity, stored
 from hpcnav_analysis.selection import suggestion
 
 
 def quantities(data: xr.Dataset) -> dict[str, Quantity]:
     """All that an archive can give, by name."""
     listed = [*BUILT_IN.values(), *measured(data)]
+    if "log_error_replicates" in data and data.attrs["realizations"] > SOBOL_REPLICATES:
+        listed.append(LOG_ERROR_ON_SOBOL_POINTS)
     for name in observed_names(data):
         listed += [_observed_mean(name), _observed_variance(name)]
     return {quantity.name: quantity for quantity in listed}
@@ -64,18 +68,6 @@ def _sem_of_mean(variance: str, data: xr.Dataset, dims: Sequence[str]) -> NDArra
     return np.asarray(np.sqrt(read(data[variance], dims) / _count(data, dims)))
 
 
-def _sem_of_variance(
-    variance: str,
-    data: xr.Dataset,
-    dims: Sequence[str],
-    kurtosis: NDArray[np.float64] | float = 3.0,
-) -> NDArray[np.float64]:
-    """Var · √((κ − (n − 3)/(n − 1))/n), for the kurtosis κ."""
-    count = _count(data, dims)
-    excess = kurtosis - (count - 3) * _bessel(data, dims) / count
-    return np.asarray(read(data[variance], dims) * np.sqrt(excess / count))
-
-
 def _mean_square(data: xr.Dataset, dims: Sequence[str]) -> NDArray[np.float64]:
     variance, mean = (read(data[name], dims) for name in ("error_variance", "mean_error"))
     return np.asarray(variance / _bessel(data, dims) + mean**2)
@@ -95,7 +87,16 @@ def _error_variance_sem(data: xr.Dataset, dims: Sequence[str]) -> NDArray[np.flo
     square, absolute = _mean_square(data, dims), read(data["mean_abs_error"], dims) ** 2
     ratio = np.divide(square, absolute, out=np.ones_like(square), where=absolute > 0)
     kurtosis = np.clip(3 * (2 / np.pi * ratio) ** 4, 3, np.maximum(_count(data, dims), 3))
-    return _sem_of_variance("error_variance", data, dims, kurtosis)
+    count = _count(data, dims)
+    excess = kurtosis - (count - 3) * _bessel(data, dims) / count
+    return np.asarray(read(data["error_variance"], dims) * np.sqrt(excess / count))
+
+
+def _deviations_of_replicates(data: xr.Dataset, dims: Sequence[str]) -> NDArray[np.float64]:
+    means = read(data["log_error_replicates"], [*dims, "sobol_replicate"])
+    with np.errstate(invalid="ignore"):  # R = −∞
+        centred = means - means.mean(axis=-1, keepdims=True)
+    return np.asarray(centred / np.sqrt(SOBOL_REPLICATES * (SOBOL_REPLICATES - 1)))
 
 
 def _errors(data: xr.Dataset, dims: Sequence[str]) -> NDArray[np.float64]:
@@ -116,6 +117,10 @@ LOG_ERROR = Quantity(
     samples=stored("log_error_samples"),
     sample_dim="realization",
     power=0,
+)
+# Only the replicates are independent. The other quantities' errors err on the wide side there.
+LOG_ERROR_ON_SOBOL_POINTS = replace(
+    LOG_ERROR, sem_kind=SOBOL, samples=None, deviations=_deviations_of_replicates
 )
 MEAN_ERROR = Quantity(
     "mean_error",
@@ -152,7 +157,7 @@ def _observed_mean(name: str) -> Quantity:
 
 
 def _observed_variance(name: str) -> Quantity:
-    """Two moments say nothing of the kurtosis, so that of normal values is assumed."""
     variance = f"{name}_variance"
-    sem = partial(_sem_of_variance, variance)
-    return Quantity(variance, f"Var {name}", stored(variance), sem, IF_NORMAL, spread=True)
+    return Quantity(
+        variance, f"Var {name}", stored(variance), stored(f"{variance}_sem"), spread=True
+    )

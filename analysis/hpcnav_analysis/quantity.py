@@ -13,8 +13,8 @@ from hpcnav_analysis.blocks import read
 Reader = Callable[[xr.Dataset, Sequence[str]], NDArray[np.float64]]
 
 # How far a standard error can be trusted. "Exact" is the usual s/√n of the realizations.
-EXACT, BOUND, APPROXIMATE, IF_NORMAL = "exact", "upper bound", "approximate", "if normal"
-JACKKNIFE = "jackknife"
+EXACT, BOUND, APPROXIMATE = "exact", "upper bound", "approximate"
+JACKKNIFE, SOBOL = "jackknife", "Sobol replicates"
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Quantity:
 
 def combined_kind(kinds: Sequence[str]) -> str:
     """How far a standard error can be trusted that rests on errors of several kinds."""
-    doubts = (APPROXIMATE, JACKKNIFE, BOUND, IF_NORMAL)
+    doubts = (APPROXIMATE, JACKKNIFE, SOBOL, BOUND)
     return " ".join(doubt for doubt in doubts if any(doubt in kind for kind in kinds)) or EXACT
 
 

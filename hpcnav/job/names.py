@@ -27,7 +27,7 @@ _COLUMNS = (
     *("found", "at_edge", "flat", "few_samples", "two_minima", "unresolved", "unfinished"),
     *("all_diverged", "basin_low", "basin_high"),
 )
-_OBSERVED = ("mean", "variance")
+_OBSERVED = ("mean", "variance", "variance_sem")
 
 
 def check_names(form: Form, parameters: Collection[str], observed: Collection[str]) -> None:

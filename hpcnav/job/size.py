@@ -22,7 +22,7 @@ def step_count(job: Definition) -> int:
 
 def archive_bytes(job: Definition) -> int:
     """The size of the results before compression: 8 bytes for each number."""
-    curves = 3 + job.trajectories + 2 * len(job.observe) + (job.lost is not None)
+    curves = 3 + job.trajectories + 5 * len(job.observe) + (job.lost is not None)
     if job.histogram is not None:
         curves += job.histogram.count + 2  # and what falls below and above
     samples = job.samples * (1 + (job.lost is not None)) * job.realizations

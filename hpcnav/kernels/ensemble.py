@@ -28,7 +28,7 @@ def across_points(size: Size) -> bool:
 
 
 # For each of a group's sums, the arrays that a stretch adds to. All start as zeros.
-#   Averaged: the mean, Σ(x − mean)² and any Σ|x|, each as (batch, point, sample)
+#   Averaged: the mean, Σ(x − mean)², and any Σ|x| or higher powers, each as (batch, point, sample)
 #   Listed:   (point, realization, sample), for as many realizations as are kept
 #   Counted:  (batch, point // WIDEST, sample, bin, point % WIDEST), in bytes, which hold a batch
 #   Mapped:   each total, as (batch, point // WIDEST, replicate, bin, point % WIDEST)

@@ -84,7 +84,9 @@ def _zeros(how: Sum, group: Group, batches: Batches) -> tuple[Array, ...]:
     """The `Outputs` for the whole run."""
     count, samples = len(batches.counts), len(group.samples)
     if isinstance(how, Averaged):
-        return tuple(np.zeros((2 if how.mean_abs is None else 3, count, group.size, samples)))
+        return tuple(
+            np.zeros((2 + bool(how.mean_abs) + len(how.powers), count, group.size, samples))
+        )
     if isinstance(how, Listed):
         kept = np.clip(how.stop - batches.first, 0, batches.counts.sum())
         return (np.zeros((group.size, kept, samples)),)
@@ -105,10 +107,12 @@ def _quantities(
     how: Sum, arrays: tuple[Array, ...], group: Group, batches: Batches
 ) -> dict[str, Array]:
     if isinstance(how, Averaged):
-        (mean, squares, *sizes), counts = arrays, batches.counts[:, None, None]
+        (mean, squares, *more), counts = arrays, batches.counts[:, None, None]
         with np.errstate(invalid="ignore"):  # one realization has no variance
             moments = {how.mean: mean, how.variance: squares / (counts - 1)}
-        return moments | ({} if how.mean_abs is None else {how.mean_abs: sizes[0] / counts})
+        if how.mean_abs:
+            return moments | {how.mean_abs: more[0] / counts}
+        return moments | dict(zip(how.powers, more, strict=True))
     if isinstance(how, Listed):
         return {how.kept: arrays[0]}
     if isinstance(how, Counted):

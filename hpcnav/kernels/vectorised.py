@@ -63,12 +63,16 @@ def _add_samples(
             arrays[0], (realization // BATCH, point // WIDEST, sample, bins, point % WIDEST), 1
         )
     else:
-        for batch, (mean, squares, *sizes) in enumerate(zip(*arrays, strict=True)):
+        for batch, (mean, squares, *more) in enumerate(zip(*arrays, strict=True)):
             x = values[how.value][..., batch * BATCH : (batch + 1) * BATCH]
             mean.T[:] = x[..., 0] + (x - x[..., :1]).mean(axis=-1)  # exact if all are equal
-            squares.T[:] = np.square(x - mean.T[..., None]).sum(axis=-1)
-            for total in sizes:
-                total.T[:] = np.abs(x).sum(axis=-1)
+            deviations = x - mean.T[..., None]
+            squares.T[:] = np.square(deviations).sum(axis=-1)
+            if how.mean_abs:
+                more[0].T[:] = np.abs(x).sum(axis=-1)
+            elif how.powers:
+                more[0].T[:] = (np.square(deviations) * deviations).sum(axis=-1)
+                more[1].T[:] = np.square(np.square(deviations)).sum(axis=-1)
 
 
 def _map(how: Mapped, values: dict[str, Array], arrays: tuple[Array, ...]) -> None:

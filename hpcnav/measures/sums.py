@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Averaged:
-    """At each sample: the mean and the variance over a batch, and perhaps the mean size."""
+    """At each sample: the mean and the variance over a batch, and perhaps one thing more."""
 
     value: str
     mean: str
     variance: str
     mean_abs: str | None = None
+    powers: tuple[str, ...] = ()  # the third and the fourth
 
 
 @dataclass(frozen=True)

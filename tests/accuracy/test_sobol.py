@@ -11,6 +11,8 @@ from hpcnav import InputError, Job, kernels
 from hpcnav.streams import Purpose, Streams
 from hpcnav.streams.refined import RefinedStreams
 from hpcnav.streams.sobol import SobolStreams
+from hpcnav_analysis import compare, optimum
+from hpcnav_analysis.measures import band
 
 FIG_7B = {
     "sampling": "sobol",
@@ -98,3 +100,23 @@ def test_an_extension_has_the_bits_of_a_fresh_run(tmp_path):
 
 def test_a_plain_job_is_stored_without_the_key():
     assert "sampling" not in Job.load({"sampling": "random"}).to_toml()
+
+
+def test_intervals_of_optima_and_differences_are_honest_and_narrow():
+    decays = {"from": 0.3, "to": 0.75, "count": 15, "log": True}
+    job = FIG_7B | {"control": {"strength": [4, 3], "decay": decays}, "dt": 0.2}
+
+    def estimates(results):
+        best = optimum(results.sel(strength=4))
+        difference = compare(*(results.sel(strength=x).isel(decay=3) for x in (4, 3)))
+        middle, reach = difference.difference, band(difference.difference_sem)
+        return np.array([[best.decay_low, best.decay_high], [middle - reach, middle + reach]])
+
+    def run(**keys):
+        return estimates(hpcnav.run(job | keys, progress=False))
+
+    truth = run(realizations=2**16, seed=99).mean(axis=1)
+    low, high = np.array([run(realizations=512, seed=n) for n in range(25)]).transpose(2, 0, 1)
+    assert (((low <= truth) & (truth <= high)).mean(axis=0) >= 0.84).all()  # 95 % less 2.5 SE
+    plain = run(realizations=512, sampling="random")
+    assert (high - low).mean(axis=0)[1] < 0.8 * np.ptp(plain[1])

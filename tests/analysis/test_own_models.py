@@ -94,9 +94,9 @@ def test_the_error_of_an_observed_variance_holds_for_normal_values(reset):
     squares = reset["error_trajectories"][..., -1] ** 2
     truth = squares.std("trajectory") / np.sqrt(reset.attrs["realizations"])
     assert (result["Δ_r_variance_sem"] / truth).mean() == pytest.approx(1, abs=0.25)
-    assert result["Δ_r_variance_sem"].attrs["kind"] == "if normal"
+    assert result["Δ_r_variance_sem"].attrs["kind"] == "exact"
     late = analysis.surface(reset, "Δ_r_variance", window=(5, 10))
-    assert late["Δ_r_variance_sem"].attrs["kind"] == "upper bound if normal"
+    assert late["Δ_r_variance_sem"].attrs["kind"] == "upper bound"
 
 
 def test_observed_values_are_exported_under_names_that_each_format_takes(reset, tmp_path):

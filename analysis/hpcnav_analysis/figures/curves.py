@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
+from hpcnav.measures.interface import DIVERGED
 from hpcnav_analysis.archive import own_names
 from hpcnav_analysis.blocks import read
 from hpcnav_analysis.choices import varied_axes
@@ -22,7 +23,7 @@ from hpcnav_analysis.measures import BAND, Floats
 from hpcnav_analysis.quantities import BUILT_IN, ERROR_VARIANCE, MEAN_ERROR, quantity_of
 from hpcnav_analysis.quantity import Quantity
 from hpcnav_analysis.selection import axis_name
-from hpcnav_analysis.stability import FROZEN, after_divergence, runs_away
+from hpcnav_analysis.stability import after_divergence, runs_away
 
 _MOST_CURVES = 6
 _MOST_PANELS = 9
@@ -97,7 +98,7 @@ def plot_trajectories(data: xr.Dataset) -> Figure:
     for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
         part = data.isel(point | {"trajectory": slice(_MOST_TRAJECTORIES)})
         paths = read(part["error_trajectories"], ["time"])
-        paths = np.where(np.abs(paths) < FROZEN, paths, np.nan)
+        paths = np.where(np.abs(paths) < DIVERGED, paths, np.nan)
         lines = axes.plot(time, paths, color=COLOURS[0], linewidth=0.6, alpha=0.6)
         lines[0].set_label(f"first {len(lines)} realizations" if len(lines) > 1 else "realization")
         mean, reach = _moment(part, MEAN_ERROR), np.sqrt(_moment(part, ERROR_VARIANCE))

@@ -58,7 +58,7 @@ class Summing(NamedTuple):
         for how, arrays, _ in self.outputs:
             if isinstance(how, Averaged) and across_points:
                 place = point // width(), sample
-                _only_if(condition, _welford, arrays, realization, place, values[how.value])
+                _only_if(condition, _welford, how, arrays, realization, place, values[how.value])
             elif not isinstance(how, Mapped):
                 later.add(how.bin if isinstance(how, Counted) else how.value)
         self.sampled.record(sample, {name: values[name] for name in sorted(later)}, condition)
@@ -78,7 +78,7 @@ class Summing(NamedTuple):
     def _average(self, how: Averaged, arrays: tuple[Memory, ...]) -> None:
         def add(lane: Lanes, row: Lanes) -> None:
             samples = self.sampled.entry(how.value, row * width() + lane_numbers(), lane)
-            _welford(arrays, self.block.realization + lane, (self.block.point, row), samples)
+            _welford(how, arrays, self.block.realization + lane, (self.block.point, row), samples)
 
         for_each_pair(self.lanes, (self.sampled.rows + width() - 1) // width(), add)
 
@@ -126,13 +126,26 @@ class Summing(NamedTuple):
 
 
 def _welford(
-    arrays: tuple[Memory, ...], realization: Lanes, place: tuple[Lanes, Lanes], x: Lanes
+    how: Averaged,
+    arrays: tuple[Memory, ...],
+    realization: Lanes,
+    place: tuple[Lanes, Lanes],
+    x: Lanes,
 ) -> None:
     at = (realization // BATCH, *place, 0)
-    mean, squares, *sizes = (array.lanes(*at) for array in arrays)
-    shift = x - mean
-    mean = mean + shift * (1.0 / (realization % BATCH + 1))
-    updated = mean, squares + shift * (x - mean), *(total + abs(x) for total in sizes)
+    mean, squares, *more = (array.lanes(*at) for array in arrays)
+    shift, n = x - mean, realization % BATCH + 1.0
+    step = shift * (1.0 / n)
+    added = shift * (x - (mean + step))
+    if how.mean_abs:
+        more = [more[0] + abs(x)]
+    elif how.powers:
+        cubes, fourths = more
+        more = [
+            cubes + step * (added * (n - 2.0) - 3.0 * squares),
+            fourths + step * (step * (added * (n * (n - 3.0) + 3.0) + 6.0 * squares) - 4.0 * cubes),
+        ]
+    updated = mean + step, squares + added, *more
     for array, total in zip(arrays, updated, strict=True):
         array.set_lanes(at, total)
 
