@@ -184,5 +184,7 @@ def _share(job: Job, share: float) -> str:
 def _recording(job: Job) -> Iterator[Row]:
     if job.track is None:
         return
-    for number, (label, text) in enumerate(recording.describe(job.track).items()):
+    lines = recording.describe(job.track)
+    lines.pop("warning", None)  # it is among the job's warnings
+    for number, (label, text) in enumerate(lines.items()):
         yield f"  {label}" if number else label.capitalize(), text

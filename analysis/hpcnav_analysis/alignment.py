@@ -1,5 +1,6 @@
 """Bringing two sweeps onto one grid, and naming what differs between them."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,9 @@ import numpy as np
 import xarray as xr
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archive import own_names, parameters, tables
+from hpcnav.expressions.writing import write
+from hpcnav.job.schema import POINT
+from hpcnav_analysis.archive import columns, followers, own_names, parameters, tables, ties
 from hpcnav_analysis.grid import axes_of, spell, spell_point, spell_values
 from hpcnav_analysis.selection import find
 
@@ -17,7 +20,16 @@ Pair = tuple[xr.Dataset, xr.Dataset]
 def align(first: xr.Dataset, second: xr.Dataset) -> Pair:
     """The two at the values that they have in common, in the first's order."""
     first, second = _match_fixed(first, second), _match_fixed(second, first)
+    for rows, grid in ((first, second), (second, first)):
+        if both := [key for key in columns(rows) if key in followers(rows) and key in grid.dims]:
+            raise InputError(
+                f"{both[0]} is a column of [points] in one of the two, and an axis in the other: "
+                "run both on the same points, or select one point"
+            )
     for name in (name for name in axes_of(first) if name in axes_of(second)):
+        if name == POINT:
+            first, second = _match_rows(first, second)
+            continue
         ours, theirs = first[name].to_numpy(), second[name].to_numpy()
         if np.array_equal(ours, theirs):
             continue
@@ -30,6 +42,36 @@ def align(first: xr.Dataset, second: xr.Dataset) -> Pair:
             )
         first, second = first.isel({name: list(common)}), second.isel({name: [*common.values()]})
     return first, second
+
+
+def _match_rows(first: xr.Dataset, second: xr.Dataset) -> Pair:
+    """Rows are matched by their values, never by their numbers.
+
+    A column that only one has, or that has one value in each, is a setting in which they differ.
+    """
+    shared = [key for key in columns(first) if key in columns(second)]
+    keys = [key for key in shared if any(len(np.unique(x[key])) > 1 for x in (first, second))]
+    ours, theirs = (_rows(side, keys) for side in (first, second))
+    common = [row for row in ours if row in theirs]
+    if not (shared and common):
+        how = f"no row with the same {', '.join(keys)}" if shared else "no column in common"
+        raise InputError(f"the [points] of the two have {how}: run both on the same points")
+    return (
+        first.isel({POINT: [ours[row] for row in common]}),
+        second.isel({POINT: [theirs[row] for row in common]}),
+    )
+
+
+def _rows(data: xr.Dataset, keys: list[str]) -> dict[tuple[Any, ...], int]:
+    """Where each row is, by its values to nine digits and by how often it has come before."""
+    cells = [data[key].to_numpy() for key in keys]
+    seen: Counter[tuple[str, ...]] = Counter()
+    places = {}
+    for place in range(data.sizes[POINT]):
+        row = tuple(spell(column[place], digits=9) for column in cells)
+        places[row, seen[row]] = place
+        seen[row] += 1
+    return places
 
 
 def _match_fixed(data: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
@@ -51,15 +93,28 @@ def common_grid(pair: Pair) -> xr.Dataset:
     first, second = (parameters(side) for side in pair)
     dims = list(dict.fromkeys(axes_of(pair[0]) + axes_of(pair[1])))
     coords = {}
-    for side in reversed(pair):
+    for side, other in (pair[::-1], pair):
         for name, values in side["completed"].coords.items():
-            agreed = name not in dims and first.get(str(name)) == second.get(str(name))
-            if values.ndim or agreed:
+            alone = values.ndim and name not in other.coords
+            agreed = name not in dims and _agree(first.get(str(name)), second.get(str(name)))
+            if name in values.dims or alone or agreed:
                 coords[name] = values.variable
     completed = xr.Variable(dims, np.broadcast_to(0, [len(coords[dim]) for dim in dims]))
     completed.encoding = pair[0]["completed"].encoding
     own = " ".join(dict.fromkeys(own_names(pair[0]) + own_names(pair[1])))
     return xr.Dataset({"completed": completed}, coords, {"parameters": own} if own else {})
+
+
+def _agree(first: Any, second: Any) -> bool:
+    """Whether a key has the same value in both at every point."""
+    if not (isinstance(first, xr.DataArray) and isinstance(second, xr.DataArray)):
+        return xr.DataArray not in (type(first), type(second)) and bool(first == second)
+    if set(first.dims) != set(second.dims):
+        return False
+    ours, theirs = first.to_numpy(), second.transpose(*first.dims).to_numpy()
+    if ours.dtype.kind == theirs.dtype.kind == "f":
+        return np.allclose(ours, theirs, rtol=1e-8, atol=0)
+    return np.array_equal(ours, theirs)
 
 
 def differences(pair: Pair) -> str:
@@ -75,11 +130,17 @@ def differences(pair: Pair) -> str:
             f"equations: {' against '.join(kinds) if None in (ours, theirs) else 'differ'}"
         )
         keys = [key for key in keys if key in first and key in second]  # the rest go with the model
+    tied = [ties(side) for side in pair]
     for key in keys:
         values = [job.get(key) for job in (first, second)]
-        swept = any(isinstance(value, xr.DataArray) for value in values)
-        if key not in shared and (swept or values[0] != values[1]):
-            found.append(f"{key}: {' against '.join(map(_describe, values))}")
+        if key not in shared and not _agree(*values):
+            described = [
+                f'"{write(tie[key])}"' if key in tie else _describe(value)
+                for tie, value in zip(tied, values, strict=True)
+            ]
+            if described[0] == described[1]:  # one tie, of keys that differ
+                described = list(map(_describe, values))
+            found.append(f"{key}: {' against '.join(described)}")
     return "; ".join(found)
 
 
@@ -106,7 +167,7 @@ def side_names(pair: Pair) -> list[str]:
 
 def _describe(value: Any) -> str:
     if isinstance(value, xr.DataArray):
-        return spell_values(value.to_numpy())
+        return spell_values(value.to_numpy().ravel())
     if isinstance(value, list | dict):
         text = str(value)
         return text if len(text) < 60 else f"{text[:57]}..."

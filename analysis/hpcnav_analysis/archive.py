@@ -9,6 +9,12 @@ from typing import Any
 import xarray as xr
 
 from hpcnav import storage
+from hpcnav.expressions.parsing import parse_expression
+from hpcnav.expressions.tokens import Text
+from hpcnav.expressions.tree import Expression
+from hpcnav.expressions.writing import write
+from hpcnav.job.keys import Form
+from hpcnav.job.schema import NUMBERS
 from hpcnav.storage.header import reading
 
 
@@ -29,7 +35,8 @@ def open_archive(path: str | Path) -> xr.Dataset:
 def parameters(data: xr.Dataset) -> dict[str, Any]:
     """Every key and parameter of the job by its bare name, without its equations.
 
-    Axes give the values that `data` still holds.
+    Axes, columns of [points] and tied keys give the values that `data` still holds. One that it
+    holds no longer is a list or a dict.
     """
     axes = {str(name): values for name, values in data["completed"].coords.items()}
     held = {name: values if values.ndim else values.item() for name, values in axes.items()}
@@ -39,7 +46,29 @@ def parameters(data: xr.Dataset) -> dict[str, Any]:
             found.update(value if isinstance(value, dict) else {key: value})
     # A parameter may share its name with a key that the model does not use, such as `lost`.
     own: dict[str, Any] = tables(data).get("parameters", {})
-    return found | own | held
+    tied = {key: {"tied": write(expression)} for key, expression in ties(data).items()}
+    return found | own | columns(data) | tied | held
+
+
+def columns(data: xr.Dataset) -> dict[str, list[Any]]:
+    """The columns of the job's [points], with all its rows."""
+    return dict(tables(data).get("points", {}))
+
+
+def ties(data: xr.Dataset) -> dict[str, Expression]:
+    """The job's tied keys and parameters."""
+    return {
+        key: parse_expression(Text(f"{name}.{key}", text))
+        for name in ("parameters", "network", "motion", "control", "cues")
+        for key, text in tables(data).get(name, {}).items()
+        if isinstance(text, str) and (name == "parameters" or key in NUMBERS)
+    }
+
+
+def followers(data: xr.Dataset) -> dict[str, xr.Variable]:
+    """The coordinates that change along an axis without being one: columns and tied keys."""
+    coords = data["completed"].coords
+    return {str(k): x.variable for k, x in coords.items() if x.ndim and k not in x.dims}
 
 
 def tables(data: xr.Dataset) -> dict[str, Any]:
@@ -57,7 +86,12 @@ def own_names(data: xr.Dataset) -> list[str]:
 
     A comparison has two jobs, and lists the parameters of both in an attribute.
     """
-    return [*tables(data).get("parameters", {}), *data.attrs.get("parameters", "").split()]
+    job = tables(data)
+    keys = Form(
+        "equations" in job, "drive" in job.get("equations", {}), "arena" in job.get("motion", {})
+    )
+    own = [name for name in columns(data) if name not in keys.sweepable_keys()]
+    return [*job.get("parameters", {}), *own, *data.attrs.get("parameters", "").split()]
 
 
 def provenance(data: xr.Dataset) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from scipy import special
 
 from hpcnav import theory
 from hpcnav_analysis.archive import has_equations, parameters
-from hpcnav_analysis.grid import axes_of
+from hpcnav_analysis.grid import along, axes_of
 from hpcnav_analysis.measures import Floats
 
 _LOOP = ("strength", "decay", "interval", "rate", "miss_probability", "feedback")
@@ -36,8 +36,7 @@ def growth_rate(job: Mapping[str, Any]) -> Floats:
 def beyond_bound(data: xr.Dataset, dims: Sequence[str] | None = None) -> NDArray[np.bool_]:
     """The grid points that are known to be unstable."""
     dims = dims or axes_of(data)
-    swept = np.meshgrid(*(data[dim].to_numpy() for dim in dims), indexing="ij", sparse=True)
-    loop, applies = _loop(theory_keys(data) | dict(zip(dims, swept, strict=True)))
+    loop, applies = _loop(theory_keys(data) | along(data, dims))
     unstable = applies & theory.is_unstable(**loop) if loop else False
     return np.broadcast_to(unstable, [data.sizes[dim] for dim in dims])
 

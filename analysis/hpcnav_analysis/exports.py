@@ -8,6 +8,7 @@ from scipy.io import savemat
 
 from hpcnav.errors import InputError
 from hpcnav.files import atomic
+from hpcnav_analysis.archive import followers
 from hpcnav_analysis.blocks import blocks, read
 from hpcnav_analysis.grid import axes_of
 from hpcnav_analysis.matlab import for_matlab, matlab_names
@@ -122,9 +123,10 @@ def _write_mat(data: xr.Dataset, names: list[str], path: Path) -> None:
     about: dict[str, object] = {
         legal[name]: for_matlab(values.to_numpy()) for name, values in coords.items()
     }
+    labelled = shapes | {name: coords[name] for name in followers(data)}
     about["dimensions"] = {
         legal[name]: np.array([legal[str(dim)] for dim in array.dims], dtype=object)
-        for name, array in shapes.items()
+        for name, array in labelled.items()
     }
     about["job"] = data.attrs.get("job", "")
     if renamed := {new: old for old, new in legal.items() if new != old}:

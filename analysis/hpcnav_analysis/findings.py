@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hpcnav_analysis.archive import columns, followers, ties
 from hpcnav_analysis.blocks import read
 from hpcnav_analysis.choices import varied_axes
 from hpcnav_analysis.grid import axes_of, label_of, spell, spell_point
@@ -38,7 +39,7 @@ def _settled(best: xr.Dataset) -> str:
     cases = [
         (
             spell_point(best, {name: row[name] for name in others}),
-            _listed([_estimate(best, row, name) for name in searched]),
+            _listed([_estimate(best, row, name) for name in searched]) + _following(best, row),
         )
         for row in rows.to_dict("records")
     ]
@@ -81,7 +82,8 @@ def _lowest_point(data: xr.Dataset) -> str:
         text += f" ± {BAND * sem:.2g} (95 %)"
     if not (varied := varied_axes(data)):
         return f"The mean log error ⟨R⟩ is {text}."
-    place = spell_point(data, {name: point[name] for name in dims if name in varied})
+    named = [*(name for name in dims if name in varied), *followers(data)]
+    place = spell_point(data, {name: point[name] for name in named})
     return f"The lowest mean log error ⟨R⟩ computed is {text}, at {place}."
 
 
@@ -92,6 +94,12 @@ def _estimate(best: xr.Dataset, row: Mapping[Any, Any], name: str) -> str:
     value, low, high = (spell(end, digits) for end in ends)
     interval = f" (95 % interval {low} to {high})" * (low != high)
     return f"{label_of(best, name)} = {value}{interval}"
+
+
+def _following(best: xr.Dataset, row: Mapping[Any, Any]) -> str:
+    """The columns of [points] and the tied keys at an optimum."""
+    values = {name: row[name] for name in (*columns(best), *ties(best)) if name in best.data_vars}
+    return f", where {spell_point(best, values)}" if values else ""
 
 
 def _range(values: Any) -> str:

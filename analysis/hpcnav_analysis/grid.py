@@ -1,6 +1,6 @@
 """The axes of a sweep: their order, their scale and their names in print."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from hpcnav_analysis.archive import own_names
+from hpcnav.job.schema import POINT
+from hpcnav_analysis.archive import followers, own_names
 
 _SYMBOLS = {
     "threshold": "θ",
@@ -29,6 +30,16 @@ _COUNTS = ("harmonics", "landmarks")
 def axes_of(data: xr.Dataset) -> list[str]:
     """The swept parameters that have not been selected away, in the job's order."""
     return [str(name) for name in data["completed"].dims]
+
+
+def along(data: xr.Dataset, dims: Sequence[str]) -> dict[str, NDArray[Any]]:
+    """The axes `dims`, and the coordinates that follow them, as arrays that broadcast."""
+    coords = {dim: data[dim].variable.to_base_variable() for dim in dims} | followers(data)
+    return {
+        name: values.compute().set_dims(list(dims)).to_numpy()
+        for name, values in coords.items()
+        if set(values.dims) <= set(dims)
+    }
 
 
 def symbols(data: xr.Dataset) -> dict[str, str]:
@@ -56,6 +67,8 @@ def spell_values(values: NDArray[Any]) -> str:
     """All of a few values, or the range of many."""
     if len(values) < 6:
         return ", ".join(map(spell, values))
+    if values.dtype.kind not in "iuf":
+        return " or ".join(map(spell, np.unique(values)))
     return f"{len(values):,} values from {spell(values.min())} to {spell(values.max())}"
 
 
@@ -97,7 +110,8 @@ class Axis:
 
     @property
     def numeric(self) -> bool:
-        return self.values.dtype.kind in "iuf"
+        """Whether its values are amounts. Those of `point` only name rows, which have no order."""
+        return self.values.dtype.kind in "iuf" and self.name != POINT
 
     @property
     def continuous(self) -> bool:

@@ -8,13 +8,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
+from hpcnav.job.schema import POINT
+from hpcnav_analysis import archive
 from hpcnav_analysis.blocks import Arrays, blocks, by_block, read
-from hpcnav_analysis.grid import Axis, axes_of
+from hpcnav_analysis.grid import Axis, along, axes_of, spell
 from hpcnav_analysis.heights import Heights
 from hpcnav_analysis.measures import Measure, Window
 from hpcnav_analysis.search import Location, locate, locate_jointly
 from hpcnav_analysis.selection import axis_name
 from hpcnav_analysis.surfaces import on_grid
+from hpcnav_analysis.ties import with_ties
 
 FEWEST_SAMPLES = 30
 
@@ -52,6 +55,7 @@ def optimum(
     doubt the optimum, and `found`, which is true where there is none. Only there is `decay_low` to
     `decay_high` a 95 % interval; elsewhere it is the stretch of the grid in which to look.
     `basin_low` and `basin_high` bound the dip that holds the optimum, on the first axis searched.
+    Tied keys are given at the optimum too, and so is the best row of [points] with `over="point"`.
 
     Points with a diverged realization are never chosen. `quantity`, `time` and `window` are those
     of `surface`. With `maximize`, the optimum is where the quantity is highest.
@@ -85,6 +89,7 @@ def _columns(data: xr.Dataset, heights: Heights, others: list[str], axes: list[A
     for axis, place in zip(axes, location.places, strict=True):
         for suffix, position in zip(("", "_low", "_high"), place, strict=True):
             columns[axis.name + suffix] = axis.value_at(position)
+    columns |= _following(data, others, axes, [place.best for place in location.places])
     columns[heights.measure.name] = heights.quantity(location.height)
     completed = read(data["completed"], others).reshape(*usable.shape, -1)
     diverged = read(data["diverged"], others).reshape(*usable.shape, -1)
@@ -98,6 +103,35 @@ def _columns(data: xr.Dataset, heights: Heights, others: list[str], axes: list[A
     for name, end in zip(("basin_low", "basin_high"), location.basin, strict=True):
         columns[name] = axes[0].value_at(np.where(usable, end, np.nan))
     return {name: np.asarray(column) for name, column in columns.items()}
+
+
+def _following(
+    data: xr.Dataset, others: list[str], axes: list[Axis], best: list[NDArray[np.float64]]
+) -> Arrays:
+    """At the optimum, the tied keys and the columns of [points] that change along `axes`."""
+    searched = {axis.name for axis in axes}
+    names = [
+        name for name, values in archive.followers(data).items() if searched & set(values.dims)
+    ]
+    if not names:
+        return {}
+    keys = archive.parameters(data) | along(data, others)
+    known = ~np.isnan(best).any(axis=0)
+    for axis, position in zip(axes, best, strict=True):
+        nearest = axis.order[np.rint(np.nan_to_num(position)).astype(int)]
+        keys[axis.name] = (
+            axis.value_at(position) if axis.numeric else data[axis.name].to_numpy()[nearest]
+        )
+        if axis.name == POINT:
+            keys |= {name: data[name].to_numpy()[nearest] for name in archive.columns(data)}
+    found = with_ties(data, keys)
+    spelled = np.vectorize(spell, otypes=[object])
+    return {
+        name: np.where(known, found[name], np.nan)
+        if data[name].dtype.kind in "if"
+        else np.where(known, spelled(found[name]), "")
+        for name in names
+    }
 
 
 def _locate(

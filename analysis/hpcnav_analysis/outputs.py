@@ -37,13 +37,18 @@ def check_target(path: Path, kinds: Sequence[str], *, overwrite: bool) -> str:
 
 
 def tidy(result: xr.Dataset) -> pd.DataFrame:
-    """One row for each point: the values that were selected, the axes, and then the results."""
+    """One row for each point: the values that were selected, the axes, and then the results.
+
+    Tied keys and the columns of [points] follow the axes.
+    """
     dims = list(next(iter(result.data_vars.values())).dims)
     if not dims:
         result, dims = result.expand_dims("one row"), ["one row"]  # which is no parameter's name
     frame = result.to_dataframe(dims).reset_index()
     chosen = [name for name, values in result.coords.items() if not values.ndim]
-    return frame[[*chosen, *(dim for dim in dims if dim in result.coords), *result.data_vars]]
+    following = [name for name in result.coords if name not in (*chosen, *dims)]
+    axes = [dim for dim in dims if dim in result.coords]
+    return frame[[*chosen, *axes, *following, *result.data_vars]]
 
 
 def write_table(result: xr.Dataset, path: Path) -> None:

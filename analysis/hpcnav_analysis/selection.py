@@ -1,6 +1,5 @@
 """Choosing grid points by value, with messages that list what there is to choose from."""
 
-import difflib
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -9,8 +8,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav.job import TABLE_OF
-from hpcnav_analysis.archive import own_names, parameters
+from hpcnav.expressions.writing import write
+from hpcnav.job.keys import Form
+from hpcnav.text import did_you_mean
+from hpcnav_analysis.archive import columns, followers, own_names, parameters, ties
 from hpcnav_analysis.grid import Axis, axes_of, spell, symbols
 
 _SPELLED = {"lambda": "λ", "tau": "τ", "sigma": "σ", "mu": "μ"}
@@ -24,12 +25,21 @@ def select(data: xr.Dataset, /, **at: Any) -> xr.Dataset:
 
     One value drops its axis. A list of values, or `slice(low, high)` with both ends included,
     keeps it. Numbers match to six digits, and may be given as text.
+
+    A column of [points], or a key that is tied to one axis, selects along that axis. The axis is
+    kept if several of its points have the value.
     """
     for key, wanted in at.items():
         name = key_name(data, key)
         fixed = parameters(data).get(name)
         if isinstance(fixed, str | int | float):
             _indices(name, np.array([fixed]), wanted)
+        elif name in followers(data) and data[name].ndim == 1:
+            values = data[name].to_numpy()
+            levels = np.unique(values)
+            found = np.flatnonzero(np.isin(values, levels[_indices(name, levels, wanted)]))
+            is_one = len(found) == 1 and not (isinstance(wanted, slice) or np.ndim(wanted))
+            data = data.isel({data[name].dims[0]: found[0] if is_one else found})
         else:
             name = axis_name(data, key)
             data = data.isel({name: _indices(name, data[name].to_numpy(), wanted)})
@@ -105,12 +115,17 @@ def axis_name(data: xr.Dataset, key: str) -> str:
     fixed = parameters(data).get(name)
     if isinstance(fixed, str | int | float):
         raise InputError(f"{name} is not an axis here, but fixed at {spell(fixed)}: {there}")
+    if name in ties(data):
+        tie = write(ties(data)[name])
+        raise InputError(f'{name} is not an axis here, but tied to "{tie}": {there}')
+    if name in columns(data):
+        raise InputError(f"{name} is not an axis here, but a column of [points]: {there}")
     raise InputError(f"unknown axis {key!r}: {there}{suggestion(name, axes)}")
 
 
 def suggestion(word: str, choices: Collection[str]) -> str:
-    close = difflib.get_close_matches(word, list(choices), n=1)
-    return f"; did you mean {close[0]}?" if close else ""
+    guess = did_you_mean(word, choices)
+    return guess and f"; {guess}"
 
 
 def index_of(name: str, values: NDArray[Any], wanted: Any) -> int:
@@ -164,7 +179,7 @@ def key_name(data: xr.Dataset, key: str) -> str:
 def bare_name(key: str) -> str:
     """`key_name` where the job is not at hand: any name but a key of the paper's keeps its case."""
     name = key_name(xr.Dataset(), key)
-    return name if name in TABLE_OF else key.strip().rpartition(".")[2]
+    return name if name in Form().sweepable_keys() else key.strip().rpartition(".")[2]
 
 
 def _nearest(axis: Axis, wanted: Any) -> float | None:

@@ -7,7 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hpcnav_analysis.archive import has_equations, own_names, parameters, provenance, tables
+from hpcnav.expressions.writing import write
+from hpcnav_analysis.archive import (
+    columns,
+    followers,
+    has_equations,
+    own_names,
+    parameters,
+    provenance,
+    tables,
+    ties,
+)
 from hpcnav_analysis.blocks import by_block, read
 from hpcnav_analysis.comparison import METHODS, told_apart
 from hpcnav_analysis.exact import beyond_bound
@@ -46,12 +56,14 @@ def facts(data: xr.Dataset) -> Facts:
         f"{_count(job['realizations'], 'realization')} of duration {spell(job['duration'])}, "
         f"seed {job['seed']}, {job['scheme']} steps of {spell(job['dt'])}"
     )
-    own = own_names(data)
+    own, tied = own_names(data), ties(data)
+    listed_columns = [name for name in columns(data) if name in followers(data)]
+    varied = (*dims, *listed_columns, *tied)
     keys = {key: value for key, value in job.items() if key not in own}
     fixed = [
         _setting(key, value)
         for key, value in keys.items()
-        if key not in (*dims, *_SETTINGS, "recording", "cue_times", *_MEASURES)
+        if key not in (*varied, *_SETTINGS, "recording", "cue_times", *_MEASURES)
         and value not in (0, _IDLE.get(key))
     ]
     if "cue_times" in keys:
@@ -65,8 +77,13 @@ def facts(data: xr.Dataset) -> Facts:
     )
     listed = [("Grid", _count(data["completed"].size, "point"))]
     listed += [(f"  {name}", _axis_text(Axis.of(data, name))) for name in dims]
+    listed += [
+        (f"  {name}", f"{spell_values(data[name].to_numpy())}, by point") for name in listed_columns
+    ]
+    if tied:
+        listed.append(("Tied", ", ".join(f"{key} = {write(tie)}" for key, tie in tied.items())))
     listed.append(("Run", run))
-    if held := [_setting(name, job[name]) for name in own if name not in dims]:
+    if held := [_setting(name, job[name]) for name in own if name not in varied]:
         listed.append(("Parameters", ", ".join(held)))
     listed.append(("Fixed", ", ".join(fixed) + "; the rest are 0 or unused" if fixed else "none"))
     if "recording" in keys:

@@ -56,7 +56,7 @@ def surface(
 def on_grid(data: xr.Dataset, dims: list[str], arrays: Arrays) -> xr.Dataset:
     """Label arrays with some axes of `data`, and with the values at which it was selected."""
     coords = {
-        name: values.variable
+        name: values.variable.compute()
         for name, values in data["completed"].coords.items()
         if set(values.dims) <= set(dims)
     }

@@ -13,6 +13,7 @@ from matplotlib.patches import Circle
 
 from hpcnav.arena import Arena
 from hpcnav.job import Job
+from hpcnav.job.definition import axes_under
 from hpcnav.job.sources import landmark_angles
 from hpcnav.recording import PlaneTrack, Track
 from hpcnav.streams import Streams
@@ -80,11 +81,15 @@ def path_figure(job: Job) -> Figure:
 
 def _shown_point(job: Job) -> tuple[dict[str, Any], list[str]]:
     """Each axis that shapes the path or the cues is taken at its largest finite value."""
-    point = {key: values[0] for key, values in job.values([0]).items()}
-    shaping = [key for key in job.axes if key in (*shared_keys(job), "velocity")]
-    for key in shaping:
-        point[key] = max(job.axes[key], key=lambda value: (math.isfinite(value), value))
-    values = ", ".join(f"{key} = {point[key]:g}" for key in shaping)
+    shaping = axes_under(job, {*shared_keys(job), "velocity"})
+    largest = [
+        np.where(np.isfinite(axis), axis, -np.inf).argmax() if key in shaping else 0
+        for key, axis in job.axes.items()
+    ]
+    flat = int(np.ravel_multi_index(largest, job.shape)) if job.axes else 0
+    point = {key: values[0] for key, values in job.values([flat]).items()}
+    at = zip(job.axes.items(), largest, strict=True)
+    values = ", ".join(f"{key} = {axis[index]:g}" for (key, axis), index in at if key in shaping)
     return point, [f"At {values}"] if shaping else []
 
 

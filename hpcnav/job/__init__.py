@@ -11,12 +11,8 @@ default, so a job that does not use such a key is stored as it always was.
 
 from hpcnav.job.definition import Cell, Histogram, settings_of, sweepable_keys
 from hpcnav.job.job import Job, load_job, restore_job
-from hpcnav.job.keys import Form
-
-TABLE_OF = Form().sweepable_keys()
 
 __all__ = [
-    "TABLE_OF",
     "Cell",
     "Histogram",
     "Job",

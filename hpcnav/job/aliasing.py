@@ -11,23 +11,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcnav.job import limits
-from hpcnav.job.definition import Definition
+from hpcnav.job.definition import Definition, Values, axes_under, values_at
 
 _FEWEST_TIMES = 10  # fewer make no curve
 _MOST_MOMENTS = 4  # of the cycle, in a job that is warned
+_MOST_MOMENTS_OWN = 5  # with equations, where a cue may reset the error at once
 _DRIFT = 0.02  # of a cycle from one sample to the next, at most, in a job that is warned
 _GOOD_ENOUGH = 0.06  # the bias that the advice may leave, over any quarter of the run
-_MOST_LEVELS = 100  # of one key; they bound the time that this takes
+_MOST_PERIODS = 200  # of one source; these two bound the time that this takes
+_MOST_POINTS = 10**5
 
 
 def samples_in_step(job: Definition) -> Iterator[str]:
     if job.times < _FEWEST_TIMES:
         return
-    periods = _periods(job)
-    harmonics, drift = _drift(job, job.times, np.array(list(periods)), _MOST_MOMENTS)
+    periods, most = _periods(job), _MOST_MOMENTS_OWN if job.equations else _MOST_MOMENTS
+    harmonics, drift = _drift(job, job.times, np.array(list(periods)), most)
     # Over half of the run, which is the usual window, a slow drift averages some of it away.
     bias = np.abs(np.sinc(drift * job.times / 2)) / harmonics * (drift < _DRIFT)
-    if not (bias > 1 / (_MOST_MOMENTS + 0.5)).any():
+    if not (bias > 1 / (most + 0.5)).any():
         return
     period, source = list(periods.items())[bias.max(axis=1).argmax()]
     times = _better_times(job, np.array(list(periods)))
@@ -40,24 +42,38 @@ def samples_in_step(job: Definition) -> Iterator[str]:
 
 def _periods(job: Definition) -> dict[float, str]:
     """The period of each source of cues that has one, anywhere on the grid."""
-    periods = dict.fromkeys(_some(job, "interval"), "the cues of cues.interval")
+    at = _some_points(job, ["interval"])
+    periods = dict.fromkeys(_sharp(job, at, at["interval"]), "the cues of cues.interval")
     gaps = np.diff([time for time in job.cue_times if time <= job.duration])
     if len(gaps) > 1 and np.allclose(gaps, gaps[0], rtol=1e-3, atol=0):
-        periods[float(gaps.mean())] = "cues.cue_times"
-    if job.arena is None and job.track is None and 0 in job.levels("wander"):
-        counts = (
-            [_symmetry(job.landmark_angles)] if job.landmark_angles else _some(job, "landmarks")
-        )
-        rates = [count * abs(speed) for count in counts for speed in _some(job, "velocity")]
-        periods |= {math.tau / rate: "the landmarks' cues" for rate in rates if rate}
-    # Feedback that outlasts two periods is smooth, and leaves no sawtooth to speak of.
-    smooth = 0 if job.equations or job.observe else job.levels("decay").min() / 2
-    return {period: source for period, source in periods.items() if smooth < period < job.duration}
+        even = np.full(len(at["interval"]), gaps.mean())
+        periods |= dict.fromkeys(_sharp(job, at, even), "cues.cue_times")
+    if job.arena is None and job.track is None:
+        at = _some_points(job, ["landmarks", "velocity", "wander"])
+        count = _symmetry(job.landmark_angles) if job.landmark_angles else at["landmarks"]
+        with np.errstate(divide="ignore", over="ignore"):
+            passing = math.tau / (count * np.abs(at["velocity"]) * (at["wander"] == 0))
+        periods |= dict.fromkeys(_sharp(job, at, passing), "the landmarks' cues")
+    return periods
 
 
-def _some(job: Definition, key: str) -> list[float]:
-    levels = np.sort(job.levels(key))
-    return levels[:: math.ceil(len(levels) / _MOST_LEVELS)].tolist()
+def _some_points(job: Definition, keys: list[str]) -> Values:
+    """These keys, and the paper's decay, in all their combinations or in a random sample."""
+    keys = keys + ["decay"] * (job.equations is None)
+    axes = axes_under(job, keys)
+    shape = [len(job.axes[axis]) for axis in axes]
+    size = math.prod(shape)
+    points = np.random.default_rng(0).choice(size, min(size, _MOST_POINTS), replace=False)
+    return values_at(
+        job, keys, dict(zip(axes, np.unravel_index(points, shape or [1]), strict=False))
+    )
+
+
+def _sharp(job: Definition, at: Values, periods: np.ndarray) -> list[float]:
+    """Feedback that outlasts two periods is smooth, and leaves no sawtooth to speak of."""
+    smooth = 0 if job.equations or job.observe else at["decay"] / 2
+    found = np.unique(periods[(smooth < periods) & (periods < job.duration)])
+    return found[:: max(1, math.ceil(len(found) / _MOST_PERIODS))].tolist()
 
 
 def _symmetry(angles: tuple[float, ...]) -> int:

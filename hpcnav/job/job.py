@@ -47,7 +47,8 @@ class Job(Definition):
 
     def warnings(self) -> list[str]:
         """Settings that are allowed but do nothing, or probably not what was meant."""
-        return find_warnings(self)
+        of_recording = [] if self.track is None else self.track.summary.get("warnings", [])
+        return [*find_warnings(self), *of_recording]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Job) and self._identity() == other._identity()

@@ -42,7 +42,7 @@ def with_file_read(points: Tables, folder: Path) -> Tables:
         return points
     if not isinstance(points["file"], str | Path):
         raise InputError(f"points.file must be a file's name, got {show(points['file'])}")
-    read = _read(locate(points["file"], folder))
+    read = _read(locate(str(points["file"]), folder))
     for name in read.keys() & points.keys():
         raise InputError(f"points.{name} is also a column of points.file: keep one")
     return read | {name: values for name, values in points.items() if name != "file"}

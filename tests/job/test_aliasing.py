@@ -86,3 +86,16 @@ def test_following_it_gives_the_time_average_of_the_variance(tmp_path):
 )
 def test_samples_that_are_not_in_step_or_see_no_sawtooth(settings):
     assert load(settings).warnings() == []
+
+
+def test_five_samples_a_cycle_bias_a_reset_by_a_fifth():
+    model = {"start": "r = 0", "flow": "dr/dt = xi", "on_cue": "r = 0", "error": "r"}
+    job = Job.load({"equations": model, "cues": {"interval": 2}})
+    assert abs(age_of_last_cue(job, 2) - 0.5) > 0.2 * 0.5
+    assert age_of_last_cue(advised(job), 2) == pytest.approx(0.5, abs=0.035)
+
+
+def test_only_the_rows_of_points_count():
+    speeds = f"points.velocity=[{math.pi / 8},0.2708]"
+    assert load(f"{speeds} points.landmarks=[0,8]").warnings() == []
+    assert "the landmarks' cues" in load(f"{speeds} points.landmarks=[8,0]").warnings()[0]

@@ -1,12 +1,23 @@
 """Lists of points and tied keys, through whole runs."""
 
+import dataclasses
+import pickle
+import re
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from hpcnav import Job, kernels
+from hpcnav import Job, kernels, tiles
 from hpcnav.errors import InputError
+from hpcnav.job import restore_job
 from hpcnav.job.keys import Form
+from hpcnav.planning import stability_shares
+from hpcnav.storage.jobs.registry import Entry
+from hpcnav.sweep.work import SweepWork
 from support.sweeps import assert_same_bits, run
 
 BASE = {
@@ -112,3 +123,146 @@ def test_a_tie_extends_along_its_axes_and_may_not_change(tmp_path, computed):
     computed.clear()
     run(Job.load(larger, ["control.decay=[0.25, 0.5, 1]"]), tmp_path / "a.h5")
     assert computed == {1, 2, 3, 5, 6, 7}
+
+
+def test_a_stored_job_needs_no_file(tmp_path):
+    (tmp_path / "design.csv").write_text("strength\n1\n2\n")
+    (tmp_path / "job.toml").write_text(
+        '[points]\nfile = "design.csv"\n[control]\ndecay="1/strength"'
+    )
+    loaded = Job.load(tmp_path / "job.toml")
+    (tmp_path / "design.csv").unlink()
+    assert loaded.values([0, 1])["decay"].tolist() == [1, 0.5]
+    assert restore_job(loaded.to_toml()) == loaded == pickle.loads(pickle.dumps(loaded))
+    assert dataclasses.replace(loaded, seed=3) == Job.load(loaded, ["seed=3"]) != loaded
+    assert Job.load(loaded, ["points.strength=[1, 3]"]) != loaded
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"strength,decay\n0.5,2\n1.75,0.125\n",
+        b"\xef\xbb\xbfStrength;Decay\r\n0,5;2\r\n1,75;0,125\r\n;\r\n",
+        b",control.strength,control.decay\n0,0.5,2.0\n1,1.75,0.125\n",
+        b'"","strength","decay"\n"1",0.5,2\n"2",1.75,0.125\n',
+        b"# strength decay\n5.0e-01 2.0e+00\n1.75e+00 1.25e-01\n",
+        b'# my design\nstrength, decay,\n"0,5",2,\n\n"1,75","0,125",\n',
+        "strength\tdecay\n0.5\t2\n1.75\t0.125".encode("utf-16"),
+    ],
+)
+def test_files_as_people_save_them(tmp_path, content):
+    (tmp_path / "design.csv").write_bytes(content)
+    loaded = job(f"points.file={tmp_path / 'design.csv'}", control={"strength": [1, 2, 3]})
+    assert loaded == job(points={"strength": [0.5, 1.75], "decay": [2, 0.125]})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("strength,decay\n1,2\n\n1,\n", 'line 4: decay must be a number, got ""'),
+        ("strength,decay\n1,2\n#DIV/0!,2\n", "line 3: strength must be a number"),
+        ("strength,decay\n1,2\n1,5,2\n", "line 3: has 3 cells under 2 names"),
+        ("strength,decay\n1,2\nTotal,2\n", "line 3: strength must be a number"),
+        ("strength;decay\n0,5;2\n1.250;2\n", "line 3: strength must be a number"),
+        ("1,2\n3,4\n", "line 1: has numbers where the columns' names belong"),
+        ("strength,decay\n", "holds no points"),
+        ("decay,decay\n1,2\n", "column 2 repeats the name decay"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_line(tmp_path, text, message):
+    (tmp_path / "design.csv").write_text(text)
+    with pytest.raises(InputError, match=re.escape(message)):
+        job(points={"file": tmp_path / "design.csv"})
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ("points.strength=[1,2] points.decay=[1]", "strength has 2, decay has 1"),
+        ("points.decay=[1,-2]", "points.decay at point 1 must be above 0, got -2"),
+        ("points.strenght=[1]", "did you mean strength?"),
+        ("points.dt=[1]", "points.dt is no sweepable key"),
+        ("points.decay=1", "points.decay must be a list"),
+        ("points.decay=[1] control.decay=2", "points.decay and control.decay both give decay"),
+        ("points.wall_distance=[1]", "points.wall_distance is for the plane"),
+        ("control.decay=2*decay", "cycle, as control.decay reads control.decay"),
+        ("control.decay=a parameters.a=decay", "reads parameters.a"),
+        ("control.decay=1/strenght", "did you mean strength?"),
+        ("control.decay=dt", "dt is no numeric sweepable key"),
+        ("control.decay=rand()", "rand() can stand only in"),
+        ("control.decay=1/strength control.strength=[1,0,2]", "at strength = 0, must be finite"),
+        ("cues.rate=sqrt(a) parameters.a=[1,-1,2]", "at a = -1, must be a number, got nan"),
+        ("control.decay=2-rate points.rate=[1,3]", "at point = 1, rate = 3, must be above 0"),
+        ("cues.landmarks=a/2 parameters.a=[2,3,4]", "at a = 3, must be a whole number, got 1.5"),
+        ("cues.interval=1/a parameters.a=[1,1e8]", "most from cues.interval"),
+    ],
+)
+def test_a_refusal(settings, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        job(*settings.split())
+
+
+def test_quoted_numbers_are_no_ties():
+    quoted = job(control={"strength": "1e3"}, cues={"interval": "inf"})
+    assert quoted == job(control={"strength": 1000}) and not quoted.tied
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings"),
+    [
+        ({"model": ["field", "reduced"], "gain": [20, 500]}, ""),
+        ({"strength": [0, 1], "decay": [0.01, 1]}, "scheme=euler cues.interval=1"),
+        ({"interval": [np.inf, 1], "decay": [0.01, 1]}, "scheme=euler control.strength=1"),
+        ({"landmarks": [1, 10000], "velocity": [1e4, 1]}, ""),
+        ({"wander": [0, 1], "persistence": [1e-9, 1]}, ""),
+        ({"threshold": [0, 0.9], "gain": [4, np.inf]}, ""),
+    ],
+)
+def test_limits_hold_for_rows_and_not_for_their_product(rows, settings):
+    assert job(*settings.split(), points=rows).size == 2
+    first, second = rows
+    with pytest.raises(InputError):
+        job(*settings.split(), points={first: rows[first], second: rows[second][::-1]})
+
+
+def test_a_large_tied_grid_is_checked_in_little_memory():
+    axis = {"from": 1, "to": 2, "count": 2000}
+    tables = {"parameters": {"a": axis}, "control": {"strength": axis, "decay": "a / strength"}}
+    tracemalloc.start()
+    levels = job(**tables).levels("decay")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (levels[0], levels[-1]) == (0.5, 2)
+    assert peak < 8 * 2000**2
+
+
+@settings(max_examples=20, derandomize=True, deadline=None)
+@given(st.lists(st.floats(0.01, 5), min_size=1, max_size=40))
+def test_a_tied_value_does_not_depend_on_the_other_points(numbers):
+    control = {"decay": "exp(sin(a)) + a ** a + log(1 + a) + tanh(a) + atan2(a, 2) + 2 ** a"}
+    listed = job(points={"a": numbers}, control=control)
+    together = listed.values(np.arange(listed.size))["decay"].tolist()
+    assert together == [listed.values([n])["decay"].item() for n in range(listed.size)]
+    assert together[-1] == job(parameters={"a": numbers[-1]}, control=control).levels("decay")[0]
+
+
+def test_tiles_keep_rows_with_the_same_cues_together():
+    rows = {"interval": [1, 2, 0.5] * 100, "strength": np.linspace(0, 1, 300)}
+    loaded = job(
+        "realizations=100000", control={"decay": [1, 2]}, points=rows, cues={"rate": [0, 1]}
+    )
+    grid = SweepWork(Entry.of(loaded, ""), None, "compiled", "local").grid()
+    cut = [tile.points for tile in tiles.cut(grid, 0.01) if tile.start == 0]
+    assert sorted(np.concatenate(cut)) == list(range(loaded.size))
+    for points in cut:
+        values = loaded.values(points)
+        assert len(set(values["interval"])) == len(set(values["rate"])) == 1
+    assert len(cut) == 6
+
+
+def test_the_plan_counts_unstable_points_and_not_combinations():
+    rows = {"strength": [0.1, 20, 20], "decay": [5, 0.01, 5]}
+    assert stability_shares(job(points=rows, cues={"interval": 2})) == (1 / 3, 0)
+    tied = job(control={"strength": [0.1, 20], "decay": "0.2 / strength"}, cues={"interval": 2})
+    assert stability_shares(tied) == (0, 0)
+    assert tied.warnings() == []

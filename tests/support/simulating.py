@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 
 from hpcnav import Job, kernels, measures, statistics
-from hpcnav.job import TABLE_OF
+from hpcnav.job.keys import Form
 
-TABLES = TABLE_OF | {
+TABLES = Form().sweepable_keys() | {
     **dict.fromkeys(["profile", "kernel", "noise_correlation"], "network"),
     **dict.fromkeys(["landmark_angles", "cue_times"], "cues"),
     **dict.fromkeys(["times", "trajectories", "samples"], "output"),

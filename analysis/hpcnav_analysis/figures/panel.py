@@ -12,6 +12,8 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
+from hpcnav.job.schema import POINT
+from hpcnav_analysis.archive import has_equations
 from hpcnav_analysis.blocks import read
 from hpcnav_analysis.choices import tuned_axes
 from hpcnav_analysis.exact import beyond_bound, growth_rate, theory_keys
@@ -24,6 +26,7 @@ from hpcnav_analysis.quantities import BUILT_IN, quantity_of
 from hpcnav_analysis.quantity import Quantity
 from hpcnav_analysis.stability import runs_away
 from hpcnav_analysis.surfaces import surface
+from hpcnav_analysis.ties import with_ties
 from hpcnav_analysis.valleys import branches
 
 # Colours run up to an error this many times the least in any panel, and no further.
@@ -179,7 +182,9 @@ def fine_growth(data: xr.Dataset, sides: Sequence[Side]) -> tuple[list[Floats], 
     for side, position in zip(sides, np.ix_(*positions), strict=True):
         nearest = side.axis.values[np.rint(position).astype(int)]
         job[side.axis.name] = side.axis.value_at(position) if side.axis.numeric else nearest
-    growth = np.broadcast_to(growth_rate(job), [_BOUND_POINTS] * len(sides))
+    has_theory = not has_equations(data) and all(side.axis.name != POINT for side in sides)
+    rate = growth_rate(with_ties(data, job)) if has_theory else np.nan  # nothing lies between rows
+    growth = np.broadcast_to(rate, [_BOUND_POINTS] * len(sides))
     growth = np.clip(np.where(growth == 0, -1e-9, growth), -1e3, 1e3)  # no feedback is stable
     return [side.at(position) for side, position in zip(sides, positions, strict=True)], growth
 

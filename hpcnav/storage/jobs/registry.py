@@ -197,7 +197,8 @@ def _path(output: Output, entry: Entry) -> Path:
 def _write(output: Output, entry: Entry) -> None:
     """Store a job as a checksum, a line of JSON, and the track's columns."""
     track = entry.job.track
-    facts = {"job": entry.job.to_toml(), "stream": entry.stream, "track": track and track.summary}
+    facts: dict[str, object] = {"job": entry.job.to_toml(), "stream": entry.stream}
+    facts["track"] = track and track.summary
     columns = {} if track is None else track.columns
     if columns and list(columns) != RING_COLUMNS:
         facts["columns"] = list(columns)
