@@ -13,8 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.accuracy.step import rescue
-from hpcnav.accuracy.trials import FEWEST_TIMES, Trial, Trials, place_of, spread_points
+from hpcnav.accuracy.stiffness import rescue
+from hpcnav.accuracy.trials import (
+    FEWEST_TIMES,
+    MOST_HALVINGS,
+    Trial,
+    Trials,
+    place_of,
+    spread_points,
+)
 from hpcnav.job import Job, limits
 from hpcnav.job.definition import unchosen
 from hpcnav.job.size import archive_bytes
@@ -27,7 +34,6 @@ from hpcnav.tiles import Points
 
 _STEP_SHARE = 0.3  # of the precision, that the step's error may take
 _LONGEST_STEP = 0.4
-_MOST_HALVINGS = 12
 _SURVEYED, _SURVEY_REALIZATIONS = 2048, 128
 _SECONDS = 4.0  # estimated, for each of the three stages
 _SEEDS = 3
@@ -105,14 +111,8 @@ class _Survey(NamedTuple):
             trials = replace(trials, points=trials.points[: len(trials.points) // 2])
         coarse, fine = trials.run(), trials.run(1)
         rescued, halvings = rescue(trials, coarse, fine, _SECONDS)
-        if rescued.any() or (job.equations is not None and not fine.stable.all()):
-            # Equations may also be unstable at a long step without diverging.
-            halvings = max(halvings, 2)
-            finer = trials.run(halvings + 1)
-            if (finer.stable & ~fine.stable).any():
-                coarse, fine = trials.run(halvings), finer
-            else:
-                halvings = 0
+        if rescued.any():
+            coarse, fine = trials.run(halvings), trials.run(halvings + 1)
         change = np.abs(coarse.minus(fine)[0])
         return cls(trials, halvings, fine.stable, change, _replicates(fine).std(axis=1))
 
@@ -140,7 +140,7 @@ def _steps(survey: _Survey, wanted: float | None) -> list[_Step]:
     job, halvings = trials.job, survey.halvings if wanted else 0
     if not len(trials.points):
         return [_Step(job.dt, 0.0, 0)]
-    most = min(_MOST_HALVINGS, int(math.log2(limits.STEPS * job.dt / job.duration)))
+    most = min(MOST_HALVINGS, int(math.log2(limits.STEPS * job.dt / job.duration)))
     steps: list[_Step] = []
     runs: dict[int, Trial] = {}
     before: Array | float = np.inf

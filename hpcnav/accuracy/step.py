@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.accuracy.trials import Trial, Trials, place_of, spread_points
+from hpcnav.accuracy.stiffness import rescue
+from hpcnav.accuracy.trials import MOST_HALVINGS, Trial, Trials, place_of, spread_points
 from hpcnav.job import Job, limits
 from hpcnav.job.varying import varied
 from hpcnav.kernels import cost
 from hpcnav.kernels.group import partition
 from hpcnav.lanes import WIDEST
-from hpcnav.measures.interface import DIVERGED
 
 # Halving the step may change ⟨R⟩ by this, or by this share of its standard error in the run.
 _TOLERANCE, _SHARE_OF_SEM = 0.002, 0.25
@@ -24,8 +24,6 @@ _SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.015, 0.06, 2.0
 _FOLLOWING_UP = 4  # times that, once the step is known to matter
 _CANDIDATES, _MOST_GROUPS = 4096, 6
 _FEWEST_REALIZATIONS, _CONFIRMING, _MOST_REALIZATIONS = 8, 64, 4096
-_MOST_HALVINGS = 16
-_CALM = 1e-9  # a point is rescued where |r| stays below this share of DIVERGED
 
 
 @dataclass(frozen=True)
@@ -62,8 +60,8 @@ def check_step(
     worst = int(np.argmax(np.where(rescued, np.inf, np.abs(change) * matters)))
     halvings, finest = _settle(job, trials, halvings, budget)
     dt = job.dt / 2**halvings
-    if coarse.diverged[worst]:
-        fault = "the run diverges only because of it"
+    if coarse.diverged[worst] or rescued[worst]:
+        fault = "the error runs away only because of it"
     elif finest is None:
         fault = f"halving it moves ⟨R⟩ by {-change[worst]:.2g}"
     else:
@@ -74,34 +72,6 @@ def check_step(
         fix = f'try scheme = "midpoint", or {fix}'
     place = place_of(job, trials.points[worst])
     return replace(check, warning=f"dt = {job.dt:.12g} is too long{place}: {fault}; {fix}", dt=dt)
-
-
-def rescue(
-    trials: Trials, coarse: Trial, fine: Trial, budget: float
-) -> tuple[NDArray[np.bool_], int]:
-    """The points that diverge in both trials only because the steps are too long for their stiff
-    equations, and after how many halvings they no longer do."""
-    job, suspects = trials.job, coarse.diverged & fine.diverged
-    if not suspects.any() or (job.equations is None and job.scheme == "midpoint"):
-        return np.zeros_like(suspects), 0  # that scheme integrates the paper's feedback exactly
-    # Such a blow-up takes a few steps, so it is enough to run until just after it.
-    struck = (coarse.sizes * trials.realizations >= 0.999 * DIVERGED) | np.isnan(coarse.sizes)
-    when = np.where(suspects, struck.argmax(axis=1), 0)
-    last = max(int(np.median(when[suspects])), 8)
-    shorter = varied(job, duration=job.duration * last / (struck.shape[1] - 1), times=last + 1)
-    brief = replace(trials, job=shorter, realizations=min(trials.realizations, 2))
-    suspects &= when <= last
-    if trials.realizations > 2:
-        suspects &= brief.run().diverged
-    rescued, needed, spent = np.zeros_like(suspects), 0, 0.0
-    for halvings in range(2, _MOST_HALVINGS + 1, 2):
-        spent += brief.seconds(halvings)
-        if not suspects.any() or spent > budget / 2:
-            break
-        calm = suspects & (brief.run(halvings).sizes.max(axis=1) < _CALM * DIVERGED)
-        if calm.any():
-            rescued, suspects, needed = rescued | calm, suspects & ~calm, halvings
-    return rescued, needed
 
 
 def _affordable(job: Job, kernel: str, tick: Callable[[], None]) -> tuple[Trials, float]:
@@ -143,7 +113,7 @@ def _settle(job: Job, trials: Trials, halvings: int, budget: float) -> tuple[int
     """How many halvings are enough, and the finest trial; or all that were tried, and None."""
     halvings = max(halvings, 1)
     coarse, spent = trials.run(halvings), trials.seconds(halvings)
-    while halvings < _MOST_HALVINGS and job.duration / job.dt * 2 ** (halvings + 1) <= limits.STEPS:
+    while halvings < MOST_HALVINGS and job.duration / job.dt * 2 ** (halvings + 1) <= limits.STEPS:
         while (
             spent + trials.seconds(halvings + 1) > budget and trials.realizations >= 2 * _CONFIRMING
         ):

@@ -24,6 +24,7 @@ from hpcnav.statistics import BATCH
 from hpcnav.streams import Array
 from hpcnav.tiles import Points
 
+MOST_HALVINGS = 16
 _MOST_CORNERS = 256
 FEWEST_TIMES = 9  # by which stability is judged
 _GROUP_SECONDS = 1.5e-3  # of setting one up
@@ -65,13 +66,17 @@ class Trials:
             times=max(self.job.times, FEWEST_TIMES),
         )
         outcome = simulate(
-            job, self.points, 0, self.realizations, self.kernel, lambda: bool(self.tick()), halvings
+            job, self.points, 0, self.realizations, self.kernel, self._cancelled, halvings
         )
         assert outcome is not None
         total = statistics.fold(measures.contents(job), outcome.summary).values
         least = math.log(ROUNDING * math.sqrt(job.duration))
         log_errors = np.maximum(outcome.kept["log_error_samples"], least)
         return Trial(log_errors, total["mean_abs_error"][0], total["diverged"][0] > 0)
+
+    def _cancelled(self) -> bool:
+        self.tick()
+        return False
 
     def is_noisy(self) -> bool:
         """Whether a shorter step would see detail of a random path that a longer one does not."""

@@ -174,6 +174,6 @@ def _small_whole(expression: Expression) -> int | None:
     match expression:
         case Number(value) if abs(value) <= _LARGEST_MULTIPLE and value == int(value):
             return int(value)
-        case Unary("-", Number() as number) if (value := _small_whole(number)) is not None:
-            return -value
+        case Unary("-", Number() as number) if (size := _small_whole(number)) is not None:
+            return -size
     return None

@@ -60,7 +60,8 @@ def run_slab(
             return None
         parts = [_part(*each, samples) for each in zip(group.sums, outputs, strict=True)]
         ensemble.advance(stretch, samples.stop - samples.start, parts)
-    values, ends = {}, ensemble.ends()
+    values: dict[str, Array] = {}
+    ends = ensemble.ends()
     for how, arrays in zip(group.sums, outputs, strict=True):
         if pool is not None and isinstance(how, Counted):
             counts = arrays[0][..., : group.size]

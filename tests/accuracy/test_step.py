@@ -71,7 +71,12 @@ def test_an_error_that_is_all_eulers_points_to_the_other_scheme():
 
 def test_the_stiff_corner_of_a_grid_is_found():
     rates = {"from": 0.1, "to": 900, "count": 3000}
-    assert "at k = 900: the run diverges only" in check_step(Job.load(relaxing(rates))).warning
+    assert "at k = 900: the error runs away only" in check_step(Job.load(relaxing(rates))).warning
+
+
+def test_a_run_away_that_has_not_yet_diverged_is_caught():
+    job = Job.load("open_field", ["dt=2", "parameters.decay=0.4", "parameters.strength=1"])
+    assert "runs away only because of it" in check_step(job).warning
 
 
 def test_noise_that_a_long_step_cancels_is_caught():
