@@ -10,7 +10,7 @@ from hpcnav_analysis.archive import columns, followers, ties
 from hpcnav_analysis.blocks import read
 from hpcnav_analysis.choices import varied_axes
 from hpcnav_analysis.grid import axes_of, label_of, spell, spell_point
-from hpcnav_analysis.measures import BAND
+from hpcnav_analysis.measures import Measure, reach
 from hpcnav_analysis.optima import FEWEST_SAMPLES, FLAGS
 from hpcnav_analysis.outputs import tidy
 
@@ -79,7 +79,8 @@ def _lowest_point(data: xr.Dataset) -> str:
     value, sem = values[index], read(point["log_error_sem"], [])
     text = "−∞ (no error at all in some realization)" if np.isneginf(value) else f"{value:.3g}"
     if count >= FEWEST_SAMPLES and sem > 0:
-        text += f" ± {BAND * sem:.2g} (95 %)"
+        kind = Measure.of(data, "log_error", None, None).sem_kind
+        text += f" ± {reach(kind) * sem:.2g} (95 %)"
     if not (varied := varied_axes(data)):
         return f"The mean log error ⟨R⟩ is {text}."
     named = [*(name for name in dims if name in varied), *followers(data)]

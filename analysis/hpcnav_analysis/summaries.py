@@ -25,6 +25,7 @@ from hpcnav_analysis.grid import Axis, axes_of, spell, spell_values
 from hpcnav_analysis.measured import measured
 from hpcnav_analysis.optima import FEWEST_SAMPLES, FLAGS
 from hpcnav_analysis.outputs import tidy
+from hpcnav_analysis.precision import accuracy_facts, step_warning
 from hpcnav_analysis.quantities import observed_names
 from hpcnav_analysis.readings import doubts, readings, stored_measures
 from hpcnav_analysis.stability import runs_away
@@ -39,7 +40,18 @@ _IDLE = {
     "kernel": {"1": 1.0},
     "noise_correlation": {"1": 1.0},
 }
-_SETTINGS = ("realizations", "seed", "duration", "dt", "scheme", "times", "trajectories", "samples")
+_SETTINGS = (
+    "realizations",
+    "seed",
+    "duration",
+    "dt",
+    "scheme",
+    "times",
+    "trajectories",
+    "samples",
+    "sampling",
+    "precision",
+)
 _MEASURES = ("observe", "lost", "histogram", "cell")
 _MOST_READINGS = 4  # points, for which `info` gives each measured quantity
 # The stability bound takes about this many numbers' worth of memory a point.
@@ -82,7 +94,8 @@ def facts(data: xr.Dataset) -> Facts:
     ]
     if tied:
         listed.append(("Tied", ", ".join(f"{key} = {write(tie)}" for key, tie in tied.items())))
-    listed.append(("Run", run))
+    listed.append(("Run", run + ", on Sobol points" * (job.get("sampling") == "sobol")))
+    listed += accuracy_facts(data)
     if held := [_setting(name, job[name]) for name in own if name not in varied]:
         listed.append(("Parameters", ", ".join(held)))
     listed.append(("Fixed", ", ".join(fixed) + "; the rest are 0 or unused" if fixed else "none"))
@@ -152,6 +165,8 @@ def cautions(data: xr.Dataset) -> list[str]:
         *doubts(data),
     ]
     found = [f"{_share(marked)}: {meaning}" for marked, meaning in counted if marked.any()]
+    if warning := step_warning(data):
+        found.insert(0, warning)
     if wanted < FEWEST_SAMPLES:
         found.append(f"with {_count(wanted, 'realization')}, standard errors are unreliable")
     if "log_error_samples" not in data:
