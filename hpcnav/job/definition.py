@@ -93,7 +93,8 @@ class Definition:
         """Every sweepable key's value at some points, given as flat indices in C order."""
         flat = np.asarray(points, dtype=np.int64)
         indices = np.unravel_index(flat.ravel(), self.shape or (1,))
-        values = values_at(self, self._sweepable, dict(zip(self.axes, indices, strict=False)))
+        axes = list(self.axes) or ["none"]  # without an axis, the indices still count the points
+        values = values_at(self, self._sweepable, dict(zip(axes, indices, strict=True)))
         return {key: column.reshape(flat.shape) for key, column in values.items()}
 
     def levels(self, key: str) -> np.ndarray:

@@ -76,7 +76,10 @@ def _read(path: Path) -> Tables:
             continue
         if not name or name in columns:
             fault = f"repeats the name {name}" if name else "has no name"
-            raise InputError(f"{path}: column {place + 1} {fault}: give it its own, or remove it")
+            raise InputError(
+                f"{path}, line {header.number}: column {place + 1} {fault}: give each column a "
+                "name of its own in one line, and put # before any title above that"
+            )
         columns[name] = column = FileColumn(_with_decimal_points(cells, separator))
         column.path, column.lines = path, [line.number for line in body]
     return columns

@@ -266,3 +266,19 @@ def test_the_plan_counts_unstable_points_and_not_combinations():
     tied = job(control={"strength": [0.1, 20], "decay": "0.2 / strength"}, cues={"interval": 2})
     assert stability_shares(tied) == (0, 0)
     assert tied.warnings() == []
+
+
+def test_a_job_with_no_axis_gives_as_many_values_as_are_asked_for():
+    single = job(control={"decay": "1 / 4"})
+    assert [single.values(points)["decay"].tolist() for points in ([], [0, 0])] == [[], [0.25] * 2]
+
+
+def test_rows_extend_a_grid_and_a_rounded_row_is_computed_again(tmp_path, computed, capsys):
+    cues = {"interval": 1}
+    run(job(control={"strength": [1 / 3, 1], "decay": 2}, cues=cues), tmp_path / "a.h5")
+    computed.clear()
+    rows = job(points={"strength": [1, 0.333333333333333, 1], "decay": [2, 2, 3]}, cues=cues)
+    extended = run(rows, tmp_path / "a.h5")
+    assert computed == {1, 2}
+    assert "rounds the stored point with strength = 0.3333333333333333," in capsys.readouterr().err
+    assert_same_bits(extended, run(rows))
