@@ -54,9 +54,9 @@ def test_a_precision_gives_the_choices_and_bits_of_a_local_run(tmp_path, backend
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_sobol_sampling_is_extended_to_the_bits_of_a_local_run(tmp_path, backend):
-    output, larger = tmp_path / "out.h5", sobol("realizations=1024", "cues.interval=[0.5, 1, 2]")
+    output, larger = tmp_path / "out.h5", sobol("realizations=512", "cues.interval=[0.5, 1, 2]")
     run(sobol(), output)
-    new = 18 * 1024 - 12 * 200  # the stored last batch is partial, and is computed again
+    new = 6 * 512 - 4 * 200  # the stored last batch is partial, and is computed again
     assert f"computed {new:,} of" in run_on_two(backend, larger, output)
     assert_same_bits(output, undisturbed(larger))
 

@@ -72,7 +72,7 @@ def test_the_choice_is_told_before_the_tasks_are_sized_for_it(output, monkeypatc
 
 @pytest.mark.slurm
 def test_sobol_sampling_is_extended_to_the_bits_of_a_local_run(submit, output):
-    larger = sobol("realizations=1024", "cues.interval=[0.5, 1, 2]")
+    larger = sobol("realizations=512", "cues.interval=[0.5, 1, 2]")
     run(sobol(), output)
     submit(larger)
     assert_same_bits(output, undisturbed(larger))

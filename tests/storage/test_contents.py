@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from hpcnav import kernels, measures, statistics, sweep, tiles
+from hpcnav import accuracy, kernels, measures, statistics, sweep, tiles
 from hpcnav.statistics import (
     BATCH,
     Contents,
@@ -96,6 +96,8 @@ def made_up_kernel(job, points, start, stop, *_):
 def made_up(monkeypatch):
     monkeypatch.setattr(measures, "contents", made_up_contents)
     monkeypatch.setattr(kernels, "simulate", made_up_kernel)
+    # The check of the step compares log errors, which this kernel does not measure.
+    monkeypatch.setattr(accuracy, "check_step", lambda *_: accuracy.StepCheck(0, 0, 0.0, 0.0))
 
 
 def job_of(strengths, realizations):

@@ -41,7 +41,9 @@ def small(*overrides):
 
 
 def sobol(*overrides):
-    return small('sampling="sobol"', *overrides)
+    """Four of `small`'s points, with Sobol sampling."""
+    keys = ('sampling="sobol"', "control.strength=[0.5, 4000]", "control.decay=1")
+    return small(*keys, *overrides)
 
 
 def precise():

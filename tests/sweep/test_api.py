@@ -15,7 +15,7 @@ from support.sweeps import QUIET, assert_same_bits, job_file, run, small, undist
 @pytest.mark.parametrize("kernel", kernels.KERNELS)
 @pytest.mark.parametrize("workers, most_bytes", [(1, 1), (2, 5000), (5, 20_000)])
 def test_workers_and_tile_sizes_do_not_change_a_bit(monkeypatch, kernel, workers, most_bytes):
-    job = small("realizations=430", "cues.rate=0.5", "output.trajectories=120")
+    job = small("realizations=430", "cues.rate=0.5", "output.trajectories=120", "duration=2.4")
     expected = run(job, workers=1, kernel=kernel)
     monkeypatch.setattr(tiles, "MOST_BYTES", most_bytes)
     assert_same_bits(run(job, workers=workers, kernel=kernel), expected)

@@ -47,8 +47,9 @@ def until_its_terminal_closes(*command):
 
 @pytest.mark.parametrize("program", [[*HPCNAV, "run"], IN_PYTHON], ids=["command", "script"])
 def test_a_disowned_run_outlives_its_terminal(tmp_path, program):
-    job, output = small("duration=100"), tmp_path / "out.h5"
+    job, output = slow(1), tmp_path / "out.h5"
     with until_its_terminal_closes(*program, job_file(tmp_path, job), "-o", output) as process:
+        assert not output.exists()
         assert process.wait(180) == 0
     assert_same_bits(output, undisturbed(job))
 
