@@ -3,6 +3,7 @@ import pytest
 
 from hpcnav import InputError, Job
 from hpcnav.job import load_job, restore_job, settings_of
+from hpcnav.planning import describe
 
 TIME = np.arange(101) / 10
 JOB = '[motion.recording]\nFile = "run.csv"\ntime = "t"\nangle = "heading"\nangle_unit = "rad"\n'
@@ -88,3 +89,12 @@ def test_crossings_back_and_forth_count_towards_the_limit_on_cues():
     assert Job.load(tables, ["cues.landmarks=9700"]).fixed["landmarks"] == 9700
     with pytest.raises(InputError, match=r"1,00\d,\d+ cues"):
         Job.load(tables, ["cues.landmarks=10000"])
+
+
+def test_a_recordings_warning_is_the_jobs_and_is_not_in_the_plan_too():
+    time = np.linspace(0, 20, 400)
+    circling = {"time": time, "x": 0.5 + 0.01 * np.cos(time), "y": 0.5 + 0.01 * np.sin(time)}
+    motion = {"arena": {"size": [1, 1]}, "recording": circling}
+    job = Job.load({"equations": {"error": "x"}, "motion": motion})
+    assert sum("tiny part" in warning for warning in job.warnings()) == 1
+    assert "tiny part" not in describe(job)
