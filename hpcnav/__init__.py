@@ -12,12 +12,13 @@ from hpcnav.version import __version__
 if TYPE_CHECKING:
     from hpcnav import theory
     from hpcnav.job import Job
+    from hpcnav.searching import search
     from hpcnav.sweep import run
     from hpcnav.tracing import trace
 
-__all__ = ["InputError", "Job", "RunError", "__version__", "run", "theory", "trace"]
+__all__ = ["InputError", "Job", "RunError", "__version__", "run", "search", "theory", "trace"]
 
-_HOMES = {"Job": "job", "run": "sweep", "trace": "tracing"}
+_HOMES = {"Job": "job", "run": "sweep", "search": "searching", "trace": "tracing"}
 
 
 def __getattr__(name: str) -> Any:

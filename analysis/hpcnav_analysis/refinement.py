@@ -87,6 +87,24 @@ def basin(curves: Floats, position: Floats) -> tuple[Floats, Floats]:
     return low, np.minimum(high, len(steps))
 
 
+def ties(heights: Floats) -> tuple[Indices, Indices]:
+    """The first and last points that are as low as the lowest."""
+    tied = heights <= heights.min(axis=-1, keepdims=True) + TIE
+    return tied.argmax(axis=-1), tied.shape[-1] - 1 - tied[..., ::-1].argmax(axis=-1)
+
+
+def follow(valley: Floats, position: Floats) -> tuple[Floats, Floats]:
+    """A valley at a position between its points, by a parabola, and how far that bends."""
+    nearest = np.rint(np.nan_to_num(position)).astype(int)
+    before, here, after = (
+        take(valley, np.clip(nearest + step, 0, valley.shape[-1] - 1)) for step in (-1, 0, 1)
+    )
+    shift = position - nearest
+    slope = np.where(shift < 0, here - before, after - here)
+    bend = np.nan_to_num((after - 2 * here + before) / 2 * np.abs(shift) * (np.abs(shift) - 1))
+    return here + np.nan_to_num(slope * shift) + bend, np.abs(bend)
+
+
 def take(curves: NDArray[Any], index: Indices) -> NDArray[Any]:
     """One point of each curve."""
     return np.take_along_axis(curves, index[..., None], axis=-1)[..., 0]

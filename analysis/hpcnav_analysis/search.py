@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hpcnav_analysis.grid import Axis
-from hpcnav_analysis.refinement import TIE, Floats, Minimum, basin, lowest, minimise, take
+from hpcnav_analysis.refinement import Floats, Minimum, basin, follow, lowest, minimise, take, ties
 from hpcnav_analysis.resampling import percentiles
 
 Doubts = dict[str, NDArray[np.bool_]]
@@ -82,7 +82,7 @@ def _judge(
     best, last = minimum.position, len(axis) - 1
     count = np.broadcast_to(count, best.shape) * (len(resampled) > 0)
     low, high = percentiles(resampled, count) if len(resampled) else (best, best)
-    first_tie, last_tie = _ties(heights)
+    first_tie, last_tie = ties(heights)
     tied = last_tie - first_tie >= (max(min(last, 2), 1) if axis.continuous else 1)
     low = np.fmin(np.fmin(low, best), np.where(tied, first_tie, best))
     high = np.fmax(np.fmax(high, best), np.where(tied, last_tie, best))
@@ -106,12 +106,6 @@ def _judge(
     return place, {name: raised & ~np.isnan(best) for name, raised in doubts.items()}
 
 
-def _ties(heights: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The first and last points that are as low as the lowest."""
-    tied = heights <= heights.min(axis=-1, keepdims=True) + TIE
-    return tied.argmax(axis=-1), tied.shape[-1] - 1 - tied[..., ::-1].argmax(axis=-1)
-
-
 def _across(valley: Minimum, best: Minimum, inner: Axis) -> Minimum:
     """Where on the inner axis the valley runs, as the outer position ranges within its bounds."""
     position, bend = _follow(valley.position, best.position, inner)
@@ -128,14 +122,8 @@ def _across(valley: Minimum, best: Minimum, inner: Axis) -> Minimum:
 
 
 def _follow(valley: Floats, position: Floats, inner: Axis) -> tuple[Floats, Floats]:
-    """The valley at a position between its points, by a parabola, and how far that bends."""
-    nearest = np.rint(np.nan_to_num(position)).astype(int)
-    before, here, after = (
-        take(valley, np.clip(nearest + step, 0, valley.shape[-1] - 1)) for step in (-1, 0, 1)
-    )
     if not inner.continuous:
+        here = take(valley, np.rint(np.nan_to_num(position)).astype(int))
         return here, np.zeros_like(here)
-    shift = position - nearest
-    slope = np.where(shift < 0, here - before, after - here)
-    bend = np.nan_to_num((after - 2 * here + before) / 2 * np.abs(shift) * (np.abs(shift) - 1))
-    return np.clip(here + np.nan_to_num(slope * shift) + bend, 0, len(inner) - 1), np.abs(bend)
+    here, bend = follow(valley, position)
+    return np.clip(here, 0, len(inner) - 1), bend

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import typer
 
-from hpcnav.cli import analyse, cluster, jobs, paper, sweeps
+from hpcnav.cli import analyse, cluster, jobs, paper, searches, sweeps
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import discard_writes
 from hpcnav.version import __version__
@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for _module in (sweeps, jobs, cluster, analyse, paper):
+for _module in (sweeps, searches, jobs, cluster, analyse, paper):
     app.add_typer(_module.app)
 
 

@@ -1,0 +1,257 @@
+"""`hpcnav.search`: its arguments, and its table."""
+
+import math
+import os
+import signal
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hpcnav import kernels
+from hpcnav.backends import Stop, open_backend
+from hpcnav.errors import InputError, RunError
+from hpcnav.files import real_path
+from hpcnav.job import Job, load_job
+from hpcnav.job.definition import axes_under, values_at
+from hpcnav.job.schema import POINT
+from hpcnav.job.varying import varied
+from hpcnav.searching.deciding import bounds, doubts
+from hpcnav.searching.patches import Range
+from hpcnav.searching.rounds import Pursuit, Question, Rounds
+from hpcnav.searching.trials import Store, as_archive
+from hpcnav.sweep import Options, Stopped
+from hpcnav.sweep.progress import say
+from hpcnav.sweep.starting import ECHO, GO_ON, Place, Source
+from hpcnav.sweep.stopping import Oversight, pass_on, stop_on_signals
+from hpcnav_analysis.grid import Axis, spell_values
+from hpcnav_analysis.heights import Heights
+from hpcnav_analysis.measures import Measure, Window
+from hpcnav_analysis.optima import FLAGS
+from hpcnav_analysis.outputs import check_target, write_table
+from hpcnav_analysis.refinement import basin
+from hpcnav_analysis.selection import axis_name
+from hpcnav_analysis.surfaces import on_grid
+
+_WITHIN = 1e-4, 0.25  # a finer tolerance would be lost in rounding, as a dip is flat at its foot
+
+
+def search(
+    job: Source,
+    over: str | Sequence[str] = "decay",
+    output: str | os.PathLike[str] | None = None,
+    *,
+    within: float | str = "1%",
+    quantity: str = "log_error",
+    time: float | None = None,
+    window: Window | None = None,
+    maximize: bool = False,
+    budget: float = 100,
+    backend: str = "local",
+    workers: int | None = None,
+    scheduler: str | Path | None = None,
+    client: Any = None,
+    kernel: str = "compiled",
+    overwrite: bool = False,
+    progress: bool = True,
+) -> xr.Dataset:
+    """Find where a quantity is lowest, over one axis or two, for each value of the other axes.
+
+    The job's axes give the ranges. The search chooses the points, the realizations and the
+    sampling itself, and shortens the job's `dt` where that matters.
+
+    Args:
+        job: A job file, a bundled job's name, a dict of the same tables, or a `Job`.
+        over: The axis to search, or two.
+        output: A .csv file for the result. With one, a search that is stopped can go on.
+        within: How far the 95 % interval may reach on either side, as "0.5%" or 0.005.
+        quantity, time, window, maximize: Those of `hpcnav_analysis.optimum`.
+        budget: The estimated core-seconds that each optimum may take.
+        backend, workers, scheduler, client, kernel, progress: Those of `hpcnav.run`.
+        overwrite: Replace `output` if it exists.
+
+    Returns:
+        The columns of `hpcnav_analysis.optimum`. An optimum is `unfinished` if the budget ended
+        the search, and its interval then says what was reached.
+
+    Raises:
+        InputError, RunError: As `hpcnav.run` does.
+    """
+    options, stop = Options(backend, workers, scheduler, client, kernel, progress), Stop()
+    asked: dict[str, Any] = {
+        "quantity": quantity,
+        "time": time,
+        "window": window,
+        "maximize": maximize,
+    }
+    try:
+        return find(
+            job, over, output, options, within, budget, overwrite=overwrite, stop=stop, **asked
+        )[0]
+    except Stopped as stopped:
+        if stopped.signal == signal.SIGINT:  # `except RunError` must not swallow a Ctrl-C
+            raise KeyboardInterrupt(str(stopped)) from None
+        raise
+    finally:
+        pass_on(stop)
+
+
+def find(
+    source: Source,
+    over: str | Sequence[str],
+    output: Place | None,
+    options: Options,
+    within: float | str,
+    budget: float,
+    *,
+    overrides: Sequence[str] = (),
+    overwrite: bool = False,
+    stop: Stop | None = None,
+    **asked: Any,
+) -> tuple[xr.Dataset, bool]:
+    """The optima, and whether this is the process that should print them."""
+    if options.kernel not in kernels.KERNELS:
+        known = ", ".join(kernels.KERNELS)
+        raise InputError(f"kernel must be one of {known}, got {options.kernel!r}")
+    if options.backend == "mpi" and output is None:
+        raise InputError("backend mpi needs an output, on a file system that all ranks share")
+    backend = open_backend(options.backend, options.workers, options.scheduler, options.client)
+    path = None if output is None else real_path(output)
+    advice = GO_ON if path else "Name an output to keep the work that is finished"
+    oversight = Oversight(stop or Stop(), advice, options.progress)
+
+    def lead() -> xr.Dataset:
+        with oversight.interruptible():
+            job = load_job(source, overrides)
+            question = _question(job, over, _share(within), budget, **asked)
+        if path:
+            check_target(path, ["csv"], overwrite=overwrite)
+        for warning in job.warnings() if options.progress else ():
+            say(f"warning: {warning}")
+        with _store(path) as store:
+            pursuits = Rounds(backend, store, options.kernel, oversight).run(question)
+            best = _table(question, pursuits)
+            if path:
+                write_table(best, path)
+            if not any(pursuit.spent for pursuit in pursuits):  # else a larger budget goes on
+                store.remove()
+        return best
+
+    with closing(backend), stop_on_signals(oversight.stop) as stop:
+        try:
+            return backend.lead(lead, stop), backend.leads
+        except (InputError, RunError) as error:
+            if not backend.leads:
+                error.add_note(ECHO)
+            raise
+
+
+@contextmanager
+def _store(output: Path | None) -> Iterator[Store]:
+    if output is None:
+        with tempfile.TemporaryDirectory(prefix="hpcnav-") as temporary:
+            yield Store(Path(temporary))
+        return
+    folder = output.with_name(f"{output.name}.parts")
+    if folder.is_file():
+        raise InputError(f"{folder} is in the way of the trials: move it or name another output")
+    folder.mkdir(exist_ok=True)
+    yield Store(folder)
+
+
+def _share(within: float | str) -> float:
+    """Text must end in %, since "0.5" could mean either a half or half a percent."""
+    try:
+        if isinstance(within, str):
+            share = float(within.strip()[:-1]) / 100 if within.strip().endswith("%") else math.nan
+        else:
+            share = float(within)
+    except (TypeError, ValueError):
+        share = math.nan
+    if not _WITHIN[0] <= share <= _WITHIN[1]:
+        raise InputError(
+            f"within must be from {_WITHIN[0]:.2%} to {_WITHIN[1]:.0%}, got {within}: "
+            "write it with its sign, as in 0.5%"
+        )
+    return share
+
+
+def _question(
+    job: Job,
+    over: str | Sequence[str],
+    within: float,
+    budget: float,
+    *,
+    quantity: str = "log_error",
+    time: float | None = None,
+    window: Window | None = None,
+    maximize: bool = False,
+) -> Question:
+    if not (isinstance(budget, int | float | np.number) and 0 < budget < math.inf):
+        raise InputError(f"budget must be a number of core-seconds above 0, got {budget!r}")
+    grid, keys = _grid(job), [over] if isinstance(over, str) else list(over)
+    names = list(dict.fromkeys(axis_name(grid, key) for key in keys))
+    if len(names) not in (1, 2):
+        raise InputError(f"a search is over one or two axes, got {len(names)}")
+    empty = as_archive(varied(job, realizations=2, trajectories=0), {}, 1)
+    heights = Heights(Measure.of(empty, quantity, time, window), maximize)
+    ranges = [_range(Axis.of(grid, name)) for name in names]
+    return Question(job, ranges, heights, within, float(budget))
+
+
+def _grid(job: Job) -> xr.Dataset:
+    """The job's axes, as the analysis finds them in an archive."""
+    completed = list(job.axes), np.broadcast_to(0, job.shape)
+    coords: dict[str, Any] = dict(job.axes)
+    for key in (*job.columns, *job.tied):
+        axes = axes_under(job, [key])
+        shape = [len(job.axes[axis]) for axis in axes]
+        indices = {axis: at.ravel() for axis, at in zip(axes, np.indices(shape), strict=True)}
+        coords[key] = axes, values_at(job, [key], indices)[key].reshape(shape)
+    return xr.Dataset({"completed": completed}, coords, {"job": job.to_toml()})
+
+
+def _range(axis: Axis) -> Range:
+    if not axis.continuous or axis.name == POINT:
+        raise InputError(
+            f"{axis.name} takes no values between those of its axis, so there is nothing to "
+            "search: run the job, and use `hpcnav optimum`"
+        )
+    if len(axis) < 2 or not np.isfinite(axis.values).all():
+        raise InputError(
+            f"{axis.name} is {spell_values(axis.values)}, which is no range to search: "
+            "give its axis two finite ends, as in [0.1, 8]"
+        )
+    return Range(axis.name, float(axis.values[0]), float(axis.values[-1]), len(axis) - 1)
+
+
+def _table(question: Question, pursuits: list[Pursuit]) -> xr.Dataset:
+    rows, others = [_row(question, pursuit) for pursuit in pursuits], question.others
+    columns = {name: np.reshape([x[name] for x in rows], [*others.values()]) for name in rows[0]}
+    best, heights = on_grid(_grid(question.job), list(others), columns), question.heights
+    best[heights.measure.name].attrs["long_name"] = heights.measure.label
+    return best.assign_attrs(
+        over=",".join(each.name for each in question.ranges),
+        goal="maximum" if heights.maximize else "minimum",
+        within=question.within,
+        realizations=min(pursuit.realizations for pursuit in pursuits),
+    )
+
+
+def _row(question: Question, pursuit: Pursuit) -> dict[str, Any]:
+    placing, ranges, heights = pursuit.placing, question.ranges, question.heights
+    places = [(x.place, *bounds(x)) for x in placing.estimates] or [(math.nan,) * 3] * len(ranges)
+    row: dict[str, Any] = {}
+    for each, three in zip(ranges, places, strict=True):
+        names = (each.name + suffix for suffix in ("", "_low", "_high"))
+        row |= zip(names, each.value(three), strict=True)
+    row[heights.measure.name] = heights.quantity(np.array(placing.height))
+    raised = doubts(placing, ranges, question.within, spent=pursuit.spent)
+    row |= {flag: flag in raised for flag in FLAGS} | {"found": not raised}
+    cells, first = len(pursuit.first_profile) - 1, np.array(places[0][0])
+    ends = np.where(np.isnan(first), np.nan, basin(pursuit.first_profile, first * cells))
+    return row | dict(zip(("basin_low", "basin_high"), ranges[0].value(ends / cells), strict=True))
