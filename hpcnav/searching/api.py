@@ -6,6 +6,7 @@ import signal
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,8 @@ from hpcnav.sweep import Options, Stopped
 from hpcnav.sweep.progress import say
 from hpcnav.sweep.starting import ECHO, GO_ON, Place, Source
 from hpcnav.sweep.stopping import Oversight, pass_on, stop_on_signals
-from hpcnav_analysis.grid import Axis, spell_values
+from hpcnav_analysis.archive import followers, parameters
+from hpcnav_analysis.grid import Axis, along, spell_values
 from hpcnav_analysis.heights import Heights
 from hpcnav_analysis.measures import Measure, Window
 from hpcnav_analysis.optima import FLAGS
@@ -36,6 +38,7 @@ from hpcnav_analysis.outputs import check_target, write_table
 from hpcnav_analysis.refinement import basin
 from hpcnav_analysis.selection import axis_name
 from hpcnav_analysis.surfaces import on_grid
+from hpcnav_analysis.ties import with_ties
 
 _WITHIN = 1e-4, 0.25  # a finer tolerance would be lost in rounding, as a dip is flat at its foot
 
@@ -232,7 +235,12 @@ def _range(axis: Axis) -> Range:
 def _table(question: Question, pursuits: list[Pursuit]) -> xr.Dataset:
     rows, others = [_row(question, pursuit) for pursuit in pursuits], question.others
     columns = {name: np.reshape([x[name] for x in rows], [*others.values()]) for name in rows[0]}
-    best, heights = on_grid(_grid(question.job), list(others), columns), question.heights
+    grid, heights = _grid(question.job), question.heights
+    searched = {each.name: columns[each.name] for each in question.ranges}
+    keys = with_ties(grid, parameters(grid) | along(grid, list(others)) | searched)
+    tied = {key: keys[key] for key, x in followers(grid).items() if searched.keys() & set(x.dims)}
+    places = dict(islice(columns.items(), 3 * len(searched)))  # the tied keys come after these
+    best = on_grid(grid, list(others), places | tied | columns)
     best[heights.measure.name].attrs["long_name"] = heights.measure.label
     return best.assign_attrs(
         over=",".join(each.name for each in question.ranges),

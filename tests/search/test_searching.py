@@ -81,6 +81,7 @@ def test_tied_keys_follow_the_search_and_rows_of_points_each_have_an_optimum():
     found = search(tables)
     assert found.found.all() and found.centre.values.tolist() == [4, 9]
     assert found.k.values == pytest.approx([2, 3], rel=0.01)
+    assert found.square.values == pytest.approx(found.k.values**2)
     with pytest.raises(InputError, match="no values between"):
         hpcnav.search(tables, "point")
     with pytest.raises(InputError, match=r"cues\.rate"):
