@@ -28,8 +28,9 @@ def compiled_share(sweep: Callable[[], object]) -> str:
     """Of the time, by cProfile. The rest is draws, layout and folding, in numpy."""
     with cProfile.Profile() as profile:
         sweep()
-    times = pstats.Stats(profile).get_stats_profile()
-    return f"{times.func_profiles['drive'].tottime / times.total_tt:.0%}"
+    times = {place: row[2] for place, row in pstats.Stats(profile).stats.items()}
+    inside = sum(time for (file, *_), time in times.items() if file.endswith("machine_code.py"))
+    return f"{inside / sum(times.values()):.0%}"
 
 
 def per_step() -> None:

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from hpcnav.job import Job
 from hpcnav.job.definition import ends_of, varying_keys
 from hpcnav.job.scalars import show
 from hpcnav.job.schema import POINT
+from hpcnav.job.size import archive_bytes
 from hpcnav.job.varying import varied
 from hpcnav.kernels import simulate
 from hpcnav.kernels.costs import cost_at, shared_cost
@@ -26,6 +28,7 @@ from hpcnav.tiles import Points
 
 MOST_HALVINGS = 16
 _MOST_CORNERS = 256
+_MOST_BYTES = 2**25  # of a trial's results
 FEWEST_TIMES = 9  # by which stability is judged
 _GROUP_SECONDS = 1.5e-3  # of setting one up
 _LEAST_LANES = {"compiled": WIDEST, "numpy": 2000}  # fewer take no less time
@@ -59,12 +62,7 @@ class Trials:
     tick: Callable[[], None] = lambda: None  # is called often, and may raise
 
     def run(self, halvings: int = 0) -> Trial:
-        job = varied(
-            self.job,
-            realizations=self.realizations,
-            samples=True,
-            times=max(self.job.times, FEWEST_TIMES),
-        )
+        job = self._job
         outcome = simulate(
             job, self.points, 0, self.realizations, self.kernel, self._cancelled, halvings
         )
@@ -73,6 +71,16 @@ class Trials:
         least = math.log(ROUNDING * math.sqrt(job.duration))
         log_errors = np.maximum(outcome.kept["log_error_samples"], least)
         return Trial(log_errors, total["mean_abs_error"][0], total["diverged"][0] > 0)
+
+    @cached_property
+    def _job(self) -> Job:
+        """With the job's own measures, whose code is compiled already, unless they are large."""
+        times = max(self.job.times, FEWEST_TIMES)
+        job = varied(self.job, realizations=self.realizations, samples=True, times=times)
+        if archive_bytes(job) / job.size * len(self.points) <= _MOST_BYTES:
+            return job
+        none = dict.fromkeys(("lost", "histogram", "cell"))
+        return varied(job, times=min(times, 101), trajectories=0, observe={}, **none)
 
     def _cancelled(self) -> bool:
         self.tick()
@@ -84,7 +92,7 @@ class Trials:
 
     def seconds(self, halvings: int = 0) -> float:
         """Roughly what `run` takes. No clock is read, so that every machine decides alike."""
-        job, values = varied(self.job, dt=self.job.dt / 2**halvings), self.job.values(self.points)
+        job, values = varied(self._job, dt=self.job.dt / 2**halvings), self.job.values(self.points)
         own = np.broadcast_to(cost_at(job, values, self.kernel), self.points.shape)
         drawn = BATCH * math.ceil(self.realizations / BATCH) * (2 if halvings else 1)
         shared, total = shared_cost(job, values), 0.0

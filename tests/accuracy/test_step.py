@@ -1,6 +1,7 @@
 """The check of the step: what it catches, that its advice is right, and where it is silent."""
 
 import re
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -98,3 +99,18 @@ def test_the_archive_keeps_the_warning_for_info_and_the_report(cli, tmp_path):
     assert "dt = 0.05 is too long" in cli("info", tmp_path / "a.h5").stdout
     cli("report", tmp_path / "a.h5", "-o", tmp_path / "a.html")
     assert "dt = 0.05 is too long" in (tmp_path / "a.html").read_text()
+
+
+def test_large_measures_are_left_out_of_the_trials():
+    large = [
+        "output.cell.bins=500",
+        "output.times=20001",
+        "parameters.pull={from=0, to=1, count=40}",
+    ]
+    job = Job.load("grid_cell", large)
+    tracemalloc.start()
+    try:
+        assert check_step(job).points > 0
+        assert tracemalloc.get_traced_memory()[1] < 100e6
+    finally:
+        tracemalloc.stop()
