@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
 from hpcnav.expressions.writing import write
-from hpcnav.job.keys import Form
 from hpcnav.text import did_you_mean
 from hpcnav_analysis.archive import columns, followers, own_names, parameters, ties
 from hpcnav_analysis.grid import Axis, axes_of, spell, symbols
@@ -174,12 +173,6 @@ def key_name(data: xr.Dataset, key: str) -> str:
         return alike.pop() if len(alike) == 1 else typed
     names = {sign.lower(): name for name, sign in symbols(data).items()}
     return names.get(_SPELLED.get(loose, loose), loose)
-
-
-def bare_name(key: str) -> str:
-    """`key_name` where the job is not at hand: any name but a key of the paper's keeps its case."""
-    name = key_name(xr.Dataset(), key)
-    return name if name in Form().sweepable_keys() else key.strip().rpartition(".")[2]
 
 
 def _nearest(axis: Axis, wanted: Any) -> float | None:

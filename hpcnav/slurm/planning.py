@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
-from hpcnav import kernels, sweep
+from hpcnav import accuracy, kernels, sweep
 from hpcnav.errors import InputError
 from hpcnav.job import Job
 from hpcnav.planning import core_seconds
@@ -44,6 +44,8 @@ def prepare(request: Request) -> tuple[Job, Plan]:
     profile = _profile(request)
     output = Output.at(request.output).path
     job = _checked_job(request, output)
+    if warning := accuracy.check_step(job, request.kernel).warning:  # before any hours are spent
+        say(f"warning: {warning}")
     seconds = core_seconds(job, request.kernel) / profile.cpus_per_task
     tasks = request.tasks or _enough_tasks(seconds, profile)
     if request.mode == "array":

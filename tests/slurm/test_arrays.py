@@ -106,5 +106,5 @@ def test_the_merges_warning_of_the_step_reaches_wait_and_status(submit, output, 
     said = submit(small('scheme="euler"', "dt=0.4"))
     warning = sweep.status(output).step_warning
     assert warning.startswith("dt = 0.4 is too long")
-    assert said.count(f"warning: {warning}") == 1
+    assert said.count(f"warning: {warning}") == 2  # before it is queued, and at the end
     assert f"warning   {warning}" in cli("status", output).stdout
