@@ -5,15 +5,19 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measuring import print_table, seconds, use_one_core
+from benchmarks import measuring
+from benchmarks.measuring import print_table, use_one_core
 from benchmarks.workloads import as_work, job, steps_of
 from hpcnav import Job
 
 HPCNAV = [sys.executable, "-m", "hpcnav"]
+
+seconds = partial(measuring.seconds, clock=time.perf_counter)
 
 
 def command(folder: Path, *arguments: str, launcher: Sequence[str] = ()) -> Callable[[], None]:
@@ -45,13 +49,13 @@ def start_up(folder: Path) -> None:
         "hpcnav reproduce 7": command(folder, "reproduce", "7", "-o", "."),
         "hpcnav reproduce": command(folder, "reproduce", "-o", "."),
     }
-    rounds = [5, 5, 2, 1]
+    rounds = [3, 3, 2, 1]
     rows = ([name, *seconds(tasks[name], rounds=n)] for name, n in zip(tasks, rounds, strict=True))
     print_table("Start-up and the paper's figures", ["Command", "Seconds"], rows)
 
 
 def backends(folder: Path) -> None:
-    _, run = fig7b(folder, 300, "midpoint")
+    _, run = fig7b(folder, 150, "midpoint")
     tasks = {
         "local, 2 workers": run("--workers", "2"),
         "local, 1 worker on 1 core": run("--workers", "1", launcher=_one_core()),
@@ -62,18 +66,18 @@ def backends(folder: Path) -> None:
     ):
         tasks["MPI, 2 ranks"] = run("--backend", "mpi", launcher=[mpiexec, "-n", "2"])
     times = seconds(*tasks.values(), rounds=1)
-    rows = [[name, time, time / times[0]] for name, time in zip(tasks, times, strict=True)]
-    print_table("Fig. 7B at 300 × 300 points", ["Backend", "Seconds", "Over the first"], rows)
+    rows = [[name, taken, taken / times[0]] for name, taken in zip(tasks, times, strict=True)]
+    print_table("Fig. 7B at 150 × 150 points", ["Backend", "Seconds", "Over the first"], rows)
 
 
 def against_jax(folder: Path) -> None:
-    large, run = fig7b(folder, 200, "euler")
+    large, run = fig7b(folder, 120, "euler")
     use_one_core()
     from benchmarks.peers import jax_scan
 
     ours, jax = seconds(run(), jax_scan.prepare(as_work(job())), rounds=2)
     ours, jax = 1e9 * ours / steps_of(large), 1e9 * jax / steps_of(job())
-    title = "Euler on Fig. 7B at 200 × 200 points, on one core, ns a step"
+    title = "Euler on Fig. 7B at 120 × 120 points, on one core, ns a step"
     print_table(
         title, ["The whole command", "JAX's scan alone", "Ratio"], [[ours, jax, jax / ours]]
     )

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.commands import command
-from benchmarks.measuring import print_table, seconds
+from benchmarks.commands import command, seconds
+from benchmarks.measuring import print_table
 from benchmarks.workloads import job
 from hpcnav import Job, kernels
 

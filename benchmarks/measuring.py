@@ -14,14 +14,16 @@ def use_one_core() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
 
-def seconds(*tasks: Callable[[], object], rounds: int = 3) -> list[float]:
-    """The best time of each task. They take turns, so that they meet the same conditions."""
+def seconds(
+    *tasks: Callable[[], object], rounds: int = 3, clock: Callable[[], float] = time.process_time
+) -> list[float]:
+    """The best processor time of each task. They take turns, so as to meet the same conditions."""
     best = [np.inf] * len(tasks)
     for _ in range(rounds):
         for index, task in enumerate(tasks):
-            start = time.perf_counter()
+            start = clock()
             task()
-            best[index] = min(best[index], time.perf_counter() - start)
+            best[index] = min(best[index], clock() - start)
     return best
 
 

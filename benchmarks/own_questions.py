@@ -28,7 +28,7 @@ def row(name: str, ours: Job, other: str, theirs: Job | own_models.Peer) -> Row:
 def equations() -> Iterator[Row]:
     from benchmarks.peers import jax_scan
 
-    grid = ["parameters.strength.count=16", "parameters.decay.count=16"]
+    grid = ["parameters.strength.count=16", "parameters.decay.count=16", "output.times=101"]
     euler, scan = (
         Job.load("reduced_as_equations", [*grid, _EULER]),
         jax_scan.prepare(as_work(job())),

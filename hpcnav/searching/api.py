@@ -2,10 +2,9 @@
 
 import math
 import os
-import signal
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hpcnav import kernels
-from hpcnav.backends import Stop, open_backend
-from hpcnav.errors import InputError, RunError
+from hpcnav.backends import Backend, Stop
+from hpcnav.errors import InputError
 from hpcnav.files import real_path
 from hpcnav.job import Job, load_job
 from hpcnav.job.definition import axes_under, values_at
@@ -25,10 +23,10 @@ from hpcnav.searching.deciding import bounds, doubts
 from hpcnav.searching.patches import Range
 from hpcnav.searching.rounds import Pursuit, Question, Rounds
 from hpcnav.searching.trials import Store, as_archive
-from hpcnav.sweep import Options, Stopped
+from hpcnav.sweep import Options
 from hpcnav.sweep.progress import say
-from hpcnav.sweep.starting import ECHO, GO_ON, Place, Source
-from hpcnav.sweep.stopping import Oversight, pass_on, stop_on_signals
+from hpcnav.sweep.starting import GO_ON, Place, Source, on_backend
+from hpcnav.sweep.stopping import Oversight, within_a_program
 from hpcnav_analysis.archive import followers, parameters
 from hpcnav_analysis.grid import Axis, along, spell_values
 from hpcnav_analysis.heights import Heights
@@ -84,23 +82,17 @@ def search(
     Raises:
         InputError, RunError: As `hpcnav.run` does.
     """
-    options, stop = Options(backend, workers, scheduler, client, kernel, progress), Stop()
+    options = Options(backend, workers, scheduler, client, kernel, progress)
     asked: dict[str, Any] = {
         "quantity": quantity,
         "time": time,
         "window": window,
         "maximize": maximize,
     }
-    try:
+    with within_a_program() as stop:
         return find(
             job, over, output, options, within, budget, overwrite=overwrite, stop=stop, **asked
         )[0]
-    except Stopped as stopped:
-        if stopped.signal == signal.SIGINT:  # `except RunError` must not swallow a Ctrl-C
-            raise KeyboardInterrupt(str(stopped)) from None
-        raise
-    finally:
-        pass_on(stop)
 
 
 def find(
@@ -117,17 +109,13 @@ def find(
     **asked: Any,
 ) -> tuple[xr.Dataset, bool]:
     """The optima, and whether this is the process that should print them."""
-    if options.kernel not in kernels.KERNELS:
-        known = ", ".join(kernels.KERNELS)
-        raise InputError(f"kernel must be one of {known}, got {options.kernel!r}")
     if options.backend == "mpi" and output is None:
         raise InputError("backend mpi needs an output, on a file system that all ranks share")
-    backend = open_backend(options.backend, options.workers, options.scheduler, options.client)
     path = None if output is None else real_path(output)
     advice = GO_ON if path else "Name an output to keep the work that is finished"
     oversight = Oversight(stop or Stop(), advice, options.progress)
 
-    def lead() -> xr.Dataset:
+    def lead(backend: Backend) -> xr.Dataset:
         with oversight.interruptible():
             job = load_job(source, overrides)
             question = _question(job, over, _share(within), budget, **asked)
@@ -144,13 +132,7 @@ def find(
                 store.remove()
         return best
 
-    with closing(backend), stop_on_signals(oversight.stop) as stop:
-        try:
-            return backend.lead(lead, stop), backend.leads
-        except (InputError, RunError) as error:
-            if not backend.leads:
-                error.add_note(ECHO)
-            raise
+    return on_backend(lead, options, oversight.stop)
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """`hpcnav.run`."""
 
 import os
-import signal
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ from hpcnav.backends import Stop
 from hpcnav.errors import InputError
 from hpcnav.storage import open_archive
 from hpcnav.sweep.starting import Options, Source, complete
-from hpcnav.sweep.stopping import Stopped, pass_on
+from hpcnav.sweep.stopping import within_a_program
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -48,17 +47,10 @@ def run(
             after a KeyboardInterrupt, and the same call goes on from there.
     """
     options = Options(backend, workers, scheduler, client, kernel, progress)
-    stop = Stop()
-    try:
+    with within_a_program() as stop:
         if output is None:
             return _run_in_memory(job, options, stop)
         complete(job, output, options, overwrite=overwrite, stop=stop)
-    except Stopped as stopped:
-        if stopped.signal == signal.SIGINT:  # `except RunError` must not swallow a Ctrl-C
-            raise KeyboardInterrupt(str(stopped)) from None
-        raise
-    finally:
-        pass_on(stop)
     return open_archive(output)
 
 

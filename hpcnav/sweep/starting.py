@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from hpcnav import accuracy, kernels
-from hpcnav.backends import Stop, allowed_cpus, open_backend
+from hpcnav.backends import Backend, Stop, allowed_cpus, open_backend
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import real_path
 from hpcnav.job import Job, load_job
@@ -26,6 +26,7 @@ from hpcnav.sweep.work import SweepWork
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Job
 Place = str | os.PathLike[str]
+Led = TypeVar("Led")
 
 GO_ON = "Finished work is kept: run the same command again to go on"
 UNCHANGED = "The output is unchanged"
@@ -154,23 +155,30 @@ def _start(
     oversight: Oversight,
     act: Callable[[Session], int],
 ) -> Report:
-    """Open the backend before anything is stored, and load the job in the leading process only."""
+    def lead(backend: Backend) -> tuple[int, int]:
+        with load() as entry:
+            work = SweepWork(entry, output, options.kernel, backend.name)
+            computed = act(Session(work, backend, oversight))
+        return computed, entry.job.size * entry.job.realizations
+
+    (computed, total), leads = on_backend(lead, options, oversight.stop)
+    return Report(computed, total, leads)
+
+
+def on_backend(lead: Callable[[Backend], Led], options: Options, stop: Stop) -> tuple[Led, bool]:
+    """Open the backend before anything is stored, and call `lead` in the leading process only.
+
+    Returns its result, and whether this is that process.
+    """
     if options.kernel not in kernels.KERNELS:
         known = ", ".join(kernels.KERNELS)
         raise InputError(f"kernel must be one of {known}, got {options.kernel!r}")
     backend = open_backend(options.backend, options.workers, options.scheduler, options.client)
     if backend.name == "local" and backend.workers < (wanted := options.workers or allowed_cpus()):
         say(f"warning: `ulimit -v` leaves room for only {backend.workers} of {wanted} threads")
-
-    def lead() -> tuple[int, int]:
-        with load() as entry:
-            work = SweepWork(entry, output, options.kernel, backend.name)
-            computed = act(Session(work, backend, oversight))
-        return computed, entry.job.size * entry.job.realizations
-
-    with closing(backend), stop_on_signals(oversight.stop) as stop:
+    with closing(backend), stop_on_signals(stop):
         try:
-            return Report(*backend.lead(lead, stop), backend.leads)
+            return backend.lead(lambda: lead(backend), stop), backend.leads
         except (InputError, RunError) as error:
             if not backend.leads:
                 error.add_note(ECHO)

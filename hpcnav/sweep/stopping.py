@@ -75,17 +75,25 @@ class Oversight:
             self.raise_if_stopped()  # in place of whatever a library made of the interruption
 
 
-def pass_on(stop: Stop) -> None:
+@contextmanager
+def within_a_program() -> Iterator[Stop]:
     """Once all is saved, let a signal do what it would have done to the calling program.
 
-    That is for the signals that an `except RunError` must not swallow: a hang-up, and the TERM
-    with which a pool ends a worker. A pool catches every error, and then waits for ever.
+    That is for the signals that an `except RunError` must not swallow: Ctrl-C, a hang-up, and the
+    TERM with which a pool ends a worker. A pool catches every error, and then waits for ever.
     """
-    if stop.signal is None:
-        return
-    name = signal.Signals(stop.signal).name
-    if name == "SIGHUP" or (name == "SIGTERM" and multiprocessing.parent_process()):
-        signal.raise_signal(stop.signal)
+    stop = Stop()
+    try:
+        yield stop
+    except Stopped as stopped:
+        if stopped.signal == signal.SIGINT:
+            raise KeyboardInterrupt(str(stopped)) from None
+        raise
+    finally:
+        if stop.signal is not None:
+            name = signal.Signals(stop.signal).name
+            if name == "SIGHUP" or (name == "SIGTERM" and multiprocessing.parent_process()):
+                signal.raise_signal(stop.signal)
 
 
 def _heeded_signals() -> Iterator[int]:

@@ -54,7 +54,7 @@ def test_the_default_schemes_close_in_on_each_other_through_drive(network):
 
 
 def test_the_bundled_equations_are_fig_7b():
-    keys = ("realizations=30", "output.trajectories=30", "scheme=euler")
+    keys = ("realizations=30", "output.trajectories=30", "output.times=101", "scheme=euler")
     own, built_in = (solved(name, *keys) for name in ("reduced_as_equations", "fig7B"))
     assert own.diverged.tolist() == built_in.diverged.tolist()
     assert_same(own, built_in, ["log_error_samples"])

@@ -118,6 +118,7 @@ def test_measures_change_nothing_else_and_come_only_when_asked_for():
     assert set(full.data_vars) - set(plain.data_vars) == {
         *("lost_fraction", "lost_time_samples", "error_histogram", "error_outside", "rate_map"),
         *("occupancy", "replicate_spikes", "replicate_occupancy", "focus_mean", "focus_variance"),
+        "focus_variance_sem",
     }
     assert_same_bits(full[list(plain.data_vars)], plain)
     assert "lost_time_samples" not in run(small(*ALL, "output.samples=false"))
