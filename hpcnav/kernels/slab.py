@@ -67,8 +67,8 @@ def run_slab(
             counts = arrays[0][..., : group.size]
             if how not in pool:
                 pool[how] = np.zeros((1, *counts.shape[1:]), np.uint32)
-            for batch in counts:
-                pool[how] += batch
+            for first in range(0, len(counts), 2):  # two batches still fit in bytes
+                pool[how] += counts[first : first + 2].sum(axis=0, dtype=np.uint8)
         else:
             values |= _quantities(how, arrays, group, batches)
     for measure in group.measures:

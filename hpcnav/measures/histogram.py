@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcnav.job import Job
-from hpcnav.lanes import Lanes, clip, floor, where
+from hpcnav.lanes import Lanes, clip, where
 from hpcnav.measures.interface import Measure, Moment
 from hpcnav.measures.sums import Counted, Sum
 from hpcnav.statistics import Contents, Total
@@ -39,6 +39,7 @@ class Histogram(Measure):
         return (Counted("error bin", bins, counts),)
 
     def at_sample(self, moment: Moment) -> dict[str, Lanes]:
-        place = (moment.error - self.first) * self.count / (self.last - self.first)
-        inside = 1.0 + floor(clip(place, -1.0, self.count - 1.0))
+        # A little more, so that rounding puts no value on an edge into the bin below it.
+        density = self.count / (self.last - self.first) * (1 + 1e-15)
+        inside = clip((moment.error - self.first) * density + 1.0, 0.0, float(self.count))
         return {"error bin": where(moment.error > self.last, self.count + 1.0, inside)}

@@ -29,7 +29,7 @@ class Listed:
 
 @dataclass(frozen=True)
 class Counted:
-    """At each sample: how many realizations lie in each bin. `bin` is a whole number."""
+    """At each sample: how many realizations lie in each bin. `bin` is rounded down."""
 
     bin: str
     bins: int
