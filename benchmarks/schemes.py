@@ -47,11 +47,11 @@ def per_step() -> None:
 
 def to_accuracy() -> Iterator[list[object]]:
     """The longest step at which ⟨R⟩ is within ACCURACY at every point, on shared draws."""
-    limit = sweeper(job(scheme="midpoint", dt=0.002, control=STABLE))()[:, 0, -1]
+    limit = sweeper(job(scheme="midpoint", dt=0.002, control=STABLE))()["log_error"]
     for scheme in ("euler", "midpoint"):
         for dt in STEPS:
             sweep = sweeper(job(scheme=scheme, dt=dt, control=STABLE))
-            error = np.abs(sweep()[:, 0, -1] - limit).max()
+            error = np.abs(sweep()["log_error"] - limit).max()
             if error < ACCURACY:
                 break
         yield [scheme, dt, error, 1e3 * seconds(sweep, rounds=5)[0]]

@@ -117,7 +117,10 @@ class _Tile:
     def _batches_in_slab(self, contents: Contents) -> int:
         lanes = BATCH * max(group.size for _, group in self.groups)
         sums = self._size * sum(math.prod(contents.shape(x)) for x in contents.summed)
-        return max(1, min(_MOST_LANES[self.kernel] // lanes, _MOST_SUMS // sums, _MOST_BATCHES))
+        most = _MOST_BATCHES
+        if any(group.world.own_cues for _, group in self.groups):
+            most //= 8  # so that their tables of cues stay in the cache
+        return max(1, min(_MOST_LANES[self.kernel] // lanes, _MOST_SUMS // sums, most))
 
 
 def _groups(
