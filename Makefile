@@ -1,6 +1,8 @@
 # Every target sets up what it needs in .venv. `make PYTHON=python3.13 ...` picks the interpreter.
 PYTHON ?= python3
 VENV ?= .venv
+# Which tests, by pytest's markers. `make test TESTS=` runs them all.
+TESTS ?= not slow and not install and not slurm
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 # Where a package's newest release has no wheel, as on Intel Macs, take an older one that has.
@@ -12,7 +14,7 @@ demo: $(VENV)/.installed
 	hpcnav reproduce 7 -o results
 
 test: $(VENV)/.installed-test
-	pytest $(PYTEST_FLAGS)
+	pytest --numprocesses auto --dist loadgroup -m "$(TESTS)" $(PYTEST_FLAGS)
 
 lint: $(VENV)/.installed-test
 	ruff check

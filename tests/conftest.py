@@ -34,6 +34,15 @@ def pytest_addoption(parser):
     )
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a worker, and so their fixtures. SLURM's take turns on one cluster."""
+    for item in items:
+        file = f"{item.path.parent.name}.{item.path.stem}"
+        group = "cluster" if item.get_closest_marker("slurm") else file
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
