@@ -10,11 +10,11 @@ from rich.filesize import decimal
 from hpcnav import recording
 from hpcnav.expressions.writing import write
 from hpcnav.job import Job
-from hpcnav.job.scalars import show
 from hpcnav.job.schema import default
 from hpcnav.job.size import grid_in_words, step_count
 from hpcnav.kernels import cost
 from hpcnav.storage.sizes import sizes_of
+from hpcnav.text import show
 from hpcnav.theory import is_unstable
 
 Row = tuple[str, str]

@@ -1,4 +1,4 @@
-"""Users' text: files however an editor or a spreadsheet saved them, and names that are mistyped."""
+"""Users' text: files however they were saved, names that are mistyped, and values in messages."""
 
 import codecs
 import re
@@ -133,3 +133,13 @@ def _easily_mistaken(first: str, second: str) -> bool:
     if first not in _KEYS or second not in _KEYS:
         return False
     return all(abs(a - b) <= 1 for a, b in zip(_KEYS[first], _KEYS[second], strict=True))
+
+
+def show(value: object) -> str:
+    """A value as a job file would give it, cut short if it is long."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    text = f'"{value}"' if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

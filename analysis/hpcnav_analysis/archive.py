@@ -13,8 +13,7 @@ from hpcnav.expressions.parsing import parse_expression
 from hpcnav.expressions.tokens import Text
 from hpcnav.expressions.tree import Expression
 from hpcnav.expressions.writing import write
-from hpcnav.job.keys import Form
-from hpcnav.job.schema import NUMBERS
+from hpcnav.job.schema import NUMBERS, Form
 from hpcnav.storage.header import reading
 
 

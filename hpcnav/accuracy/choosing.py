@@ -22,10 +22,10 @@ from hpcnav.accuracy.trials import (
     place_of,
     spread_points,
 )
-from hpcnav.job import Job, limits
+from hpcnav.job import Job, varied, with_choices
 from hpcnav.job.definition import unchosen
+from hpcnav.job.schema import limits
 from hpcnav.job.size import archive_bytes
-from hpcnav.job.varying import varied, with_choices
 from hpcnav.kernels.group import partition
 from hpcnav.lanes import WIDEST
 from hpcnav.statistics import BATCH, SOBOL_REPLICATES

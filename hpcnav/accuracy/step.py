@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from hpcnav.accuracy.stiffness import rescue
 from hpcnav.accuracy.trials import MOST_HALVINGS, Trial, Trials, place_of, spread_points
-from hpcnav.job import Job, limits
-from hpcnav.job.varying import varied
+from hpcnav.job import Job, varied
+from hpcnav.job.schema import limits
 from hpcnav.kernels import cost
 from hpcnav.kernels.group import partition
 from hpcnav.lanes import WIDEST

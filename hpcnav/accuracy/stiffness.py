@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.accuracy.trials import FEWEST_TIMES, MOST_HALVINGS, Trial, Trials
-from hpcnav.job.varying import varied
+from hpcnav.job import varied
 from hpcnav.measures.interface import DIVERGED
 
 _CALMER = 1e-3  # a rescued point's error is at most this share of what it was

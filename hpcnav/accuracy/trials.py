@@ -12,18 +12,17 @@ from numpy.typing import NDArray
 
 from hpcnav import measures, statistics
 from hpcnav.accuracy.stability import ROUNDING, is_growing
-from hpcnav.job import Job
+from hpcnav.job import Job, varied
 from hpcnav.job.definition import ends_of, varying_keys
-from hpcnav.job.scalars import show
 from hpcnav.job.schema import POINT
 from hpcnav.job.size import archive_bytes
-from hpcnav.job.varying import varied
 from hpcnav.kernels import simulate
 from hpcnav.kernels.costs import cost_at, shared_cost
 from hpcnav.kernels.group import partition
 from hpcnav.lanes import WIDEST
 from hpcnav.statistics import BATCH
 from hpcnav.streams import Array
+from hpcnav.text import show
 from hpcnav.tiles import Points
 
 MOST_HALVINGS = 16

@@ -11,13 +11,11 @@ from numpy.typing import ArrayLike
 
 from hpcnav.arena import Arena, Place
 from hpcnav.expressions.equations import Equations
-from hpcnav.expressions.tree import Expression, names_in
+from hpcnav.expressions.evaluating import evaluate
+from hpcnav.expressions.tree import Call, Expression, names_in
 from hpcnav.expressions.writing import write
-from hpcnav.job.frozen import Frozen
-from hpcnav.job.keys import Form
-from hpcnav.job.reading import Tables
-from hpcnav.job.schema import CHOSEN, POINT, Profile, default
-from hpcnav.job.ties import as_key, tied_values
+from hpcnav.job.schema import CHOSEN, COUNTS, POINT, Form, Profile, Tables, default
+from hpcnav.job.schema.values import Frozen
 from hpcnav.recording import PlaneTrack, Track
 
 AnyTrack = Track | PlaneTrack
@@ -182,7 +180,7 @@ def values_at(job: Definition, keys: Collection[str], indices: Mapping[str, np.n
         else:
             values[key] = np.full(count, job._one_value(key))
     for key in (key for key in job.tied if key in needed):
-        values[key] = as_key(key, job._sweepable[key], tied_values(job.tied[key], values, count))
+        values[key] = _as_key(key, job._sweepable[key], _tied_values(job.tied[key], values, count))
     return {key: values[key] for key in (POINT, *job._sweepable) if key in values}
 
 
@@ -239,6 +237,14 @@ def expressions_of(job: Definition) -> list[Expression]:
     return [*model, *job.observe.values(), *([job.cell.rate] if job.cell else [])]
 
 
+def wraps_own_error(job: Definition) -> bool:
+    """Whether `equations.error` is `wrap(…)` or `abs(wrap(…))`."""
+    error = job.equations and job.equations.error
+    if isinstance(error, Call) and error.function == "abs":
+        (error,) = error.arguments
+    return isinstance(error, Call) and error.function == "wrap"
+
+
 def settings_of(job: Definition) -> dict[str, object]:
     """All that cannot be swept, bar `realizations`. Jobs that differ here share no results."""
     equations = {} if job.equations is None else job.equations.written()
@@ -270,3 +276,26 @@ def settings_of(job: Definition) -> dict[str, object]:
         "output.samples": job.samples,
         **{key: value for key, value in if_used.items() if value},
     }
+
+
+def _tied_values(
+    expression: Expression, values: Mapping[str, np.ndarray], count: int
+) -> np.ndarray:
+    """At `count` points.
+
+    numpy may round otherwise on scalars and on strided arrays. It gets neither here, so the bits
+    at a point do not depend on which points come with it, or on which keys are axes.
+    """
+    names = {name: np.array(values[name], dtype=float) for name in names_in(expression)}
+    with np.errstate(all="ignore"):  # the job's checks refuse what is impossible
+        return evaluate(expression, names) + np.zeros(count)  # −0.0 becomes 0.0
+
+
+def _as_key(key: str, table: str, values: np.ndarray) -> np.ndarray:
+    """Counts as integers, if all are whole up to rounding, as 0.1 * 30 is."""
+    if table == "parameters" or key not in COUNTS:
+        return values
+    whole = np.rint(values)
+    with np.errstate(invalid="ignore"):
+        is_whole = (abs(values - whole) <= 1e-9) & (abs(whole) < 2**53)
+    return whole.astype(int) if is_whole.all() else np.where(is_whole, whole, values)

@@ -1,16 +1,23 @@
-"""A checked job: a definition that can be loaded, copied with changes, written and advised on."""
+"""A checked job, and the ways to one: from a source, from an archive, or from another job."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from hpcnav.job import loading
-from hpcnav.job.advice import find_warnings
+from hpcnav.errors import InputError, naming
+from hpcnav.job.building.fields import build, read_keys
+from hpcnav.job.building.points import named_columns
+from hpcnav.job.building.recording import Known, with_recording
+from hpcnav.job.building.replaced import revise
+from hpcnav.job.checks import check_job, find_warnings
 from hpcnav.job.definition import AnyTrack, Definition, grid_of, settings_of, unchosen
-from hpcnav.job.recorded import Known
-from hpcnav.job.revising import revise
+from hpcnav.job.reading.document import Document, parse, read_document, spell, tidy
+from hpcnav.job.reading.overrides import apply_overrides
+from hpcnav.job.reading.points_file import with_file_read
 from hpcnav.job.writing import write_toml
+from hpcnav.text import show
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,15 +84,70 @@ def load_job(source: object, overrides: Sequence[str] = (), known: Known | None 
     """
     if isinstance(source, Job) and not overrides:
         return source
-    return _job_of(loading.load(source, overrides, known))
+    if isinstance(source, Definition):
+        known, read = (lambda: source), _reopen(source)
+    else:
+        read = read_document(source)
+    overridden = apply_overrides(read.tables, overrides)
+    with naming(read.label):
+        _read_points(read, overridden)
+        checked, track = read_keys(read.tables, filled_in=isinstance(source, Definition)), None
+        if checked.motion.recording is not None:
+            checked, track = with_recording(checked, read.folder, known)
+        job = build(checked, read.tables, track)
+        check_job(job)
+    return _job_of(job)
 
 
 def restore_job(text: str, track: AnyTrack | None = None) -> Job:
     """The job that wrote `text` with `to_toml`. Neither reads its recording nor checks it."""
-    return _job_of(loading.restore(text, track))
+    with naming("the stored job"):
+        tables = parse(text)
+        checked = read_keys(tables)
+        if checked.motion.recording is not None and track is None:
+            raise InputError("motion.recording is set, but the recorded path is missing")
+        return _job_of(build(checked, tables, track))
+
+
+def varied(job: Job, **fields: Any) -> Job:
+    """With some plain fields changed. It is not checked, and must not be stored."""
+    copy = object.__new__(Job)
+    vars(copy).update(vars(job) | fields)
+    return copy
+
+
+def with_choices(job: Job, choices: Mapping[str, Any]) -> Job:
+    """With values for the keys that it left to its precision."""
+    return restore_job(write_toml({**choices, **job._tables}), job.track)
+
+
+def choices_in_words(job: Job, keys: Iterable[str]) -> str:
+    return ", ".join(f"{key} = {show(getattr(job, key))}" for key in keys)
 
 
 def _job_of(definition: Definition) -> Job:
     job = object.__new__(Job)  # built from its tables just now, so it needs no revising
     vars(job).update(vars(definition))
     return job
+
+
+def _read_points(read: Document, overridden: list[tuple[str, ...]]) -> None:
+    """Read the file of points. Columns that overrides give take the place of the job's own keys."""
+    tables = read.tables
+    if not isinstance(tables.get("points"), dict):
+        return
+    tables["points"] = with_file_read(tables["points"], read.folder)
+    if not any(place[0] == "points" for place in overridden):
+        return
+    for name, _ in named_columns(tables["points"]):
+        for table in ("parameters", "network", "motion", "control", "cues"):
+            key = spell(name, (table,))
+            if isinstance(tables.get(table), dict) and (table, key) not in overridden:
+                tables[table].pop(key, None)
+
+
+def _reopen(job: Definition) -> Document:
+    tables = tidy(job._tables)
+    if job.track is not None and job.duration == job.track.time[-1]:
+        del tables["duration"]  # so that it follows a changed recording
+    return Document(tables, "job", Path.cwd())

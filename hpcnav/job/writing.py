@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from hpcnav.job.axes import Axis, Tie
-from hpcnav.job.keys import ALWAYS_WRITTEN, Form
-from hpcnav.job.reading import Tables
-from hpcnav.job.scalars import Table
-from hpcnav.job.schema import CHOSEN, SECTIONS, TABLES, JobFile, default
+from hpcnav.job.schema import CHOSEN, SECTIONS, TABLES, Form, JobFile, Tables, default
+from hpcnav.job.schema.axes import Axis, Tie
+from hpcnav.job.schema.form import ALWAYS_WRITTEN
+from hpcnav.job.schema.values import Schema
 
 _FROM_ARRAYS = "# Given as arrays. An archive of this job holds the path.\n"
 
@@ -34,7 +33,7 @@ def resolve(checked: JobFile, given: Tables, form: Form, columns: dict[str, np.n
 
 
 def _plain(value: Any, given: Any) -> Any:
-    if isinstance(value, Table):
+    if isinstance(value, Schema):
         fields = {field.alias or key: key for key, field in type(value).model_fields.items()}
         keys = dict.fromkeys([*given, *fields])
         values = {key: _plain(getattr(value, fields[key]), given.get(key, {})) for key in keys}

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from hpcnav import dynamics, world
 from hpcnav.dynamics.interface import Draws, Values
-from hpcnav.job import Job
+from hpcnav.job import Job, varied
 from hpcnav.job.definition import varying_keys
-from hpcnav.job.varying import varied
 from hpcnav.kernels.integration import Run, Stretch
 from hpcnav.lanes import Table
 from hpcnav.measures.interface import Measure

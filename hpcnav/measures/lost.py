@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcnav.job import Job
-from hpcnav.job.measuring import wraps_own_error
+from hpcnav.job.definition import wraps_own_error
 from hpcnav.lanes import Lanes, exp, maximum, minimum, shortest_arc, sqrt, when, where
 from hpcnav.measures.interface import DIVERGED, Batches, Measure, Moment, Passage
 from hpcnav.statistics import BATCH, Contents, Kept, Mean, Quantity

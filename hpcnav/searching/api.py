@@ -15,10 +15,9 @@ import xarray as xr
 from hpcnav.backends import Backend, Stop
 from hpcnav.errors import InputError
 from hpcnav.files import real_path
-from hpcnav.job import Job, load_job
+from hpcnav.job import Job, load_job, varied
 from hpcnav.job.definition import axes_under, values_at
 from hpcnav.job.schema import POINT
-from hpcnav.job.varying import varied
 from hpcnav.searching.deciding import bounds, doubts
 from hpcnav.searching.patches import Range
 from hpcnav.searching.rounds import Pursuit, Question, Rounds

@@ -12,9 +12,9 @@ import numpy as np
 
 from hpcnav.backends import Backend
 from hpcnav.errors import RunError
-from hpcnav.job import Job, limits
+from hpcnav.job import Job, varied
 from hpcnav.job.checks import check_job
-from hpcnav.job.varying import varied
+from hpcnav.job.schema import limits
 from hpcnav.searching.deciding import Plan, next_plan
 from hpcnav.searching.patches import Floats, Patch, Range
 from hpcnav.searching.placing import Placing, place

@@ -18,8 +18,7 @@ from hpcnav import kernels, measures, statistics
 from hpcnav.backends.interface import Save
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic
-from hpcnav.job import Job
-from hpcnav.job.varying import varied
+from hpcnav.job import Job, varied
 from hpcnav.searching.patches import Floats
 from hpcnav.storage.jobs.registry import Entry
 from hpcnav.tiles import Points, Tile

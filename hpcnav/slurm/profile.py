@@ -9,14 +9,14 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from hpcnav.errors import InputError
+from hpcnav.errors import InputError, naming
 from hpcnav.files import shipped
-from hpcnav.job.messages import validate
-from hpcnav.job.reading import naming, tidy
-from hpcnav.job.scalars import Table, Whole, show
-from hpcnav.job.syntax import parse_toml
+from hpcnav.job.reading.document import tidy
+from hpcnav.job.reading.toml import parse_toml
+from hpcnav.job.schema import validate
+from hpcnav.job.schema.values import Schema, Whole
 from hpcnav.slurm.walltime import minutes_in
-from hpcnav.text import did_you_mean, read_text
+from hpcnav.text import did_you_mean, read_text, show
 
 # The srun plugin that starts each flavour of MPI.
 PLUGINS = {"mpich": "pmi2", "openmpi": "pmix"}
@@ -108,7 +108,7 @@ def _directives(lines: list[str]) -> list[str]:
 Name = Annotated[str, BeforeValidator(_line)]
 
 
-class Profile(Table):
+class Profile(Schema):
     partition: Name | None = None
     account: Name | None = None
     time: Annotated[int, BeforeValidator(minutes_in)] = 60  # minutes

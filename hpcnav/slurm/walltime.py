@@ -3,7 +3,7 @@
 import math
 import re
 
-from hpcnav.job.scalars import show
+from hpcnav.text import show
 
 _LONGEST = 365 * 24 * 60
 _FORMS = (

@@ -12,9 +12,8 @@ from hpcnav import accuracy, kernels
 from hpcnav.backends import Backend, Stop, allowed_cpus, open_backend
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import real_path
-from hpcnav.job import Job, load_job
+from hpcnav.job import Job, choices_in_words, load_job, with_choices
 from hpcnav.job.definition import unchosen
-from hpcnav.job.varying import choices_in_words, with_choices
 from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs import growth, overwriting, registry
 from hpcnav.storage.jobs.registry import Entry

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hpcnav import Job, kernels, tiles
 from hpcnav.errors import InputError
 from hpcnav.job import restore_job
-from hpcnav.job.keys import Form
+from hpcnav.job.schema import Form
 from hpcnav.planning import stability_shares
 from hpcnav.storage.jobs.registry import Entry
 from hpcnav.sweep.work import SweepWork

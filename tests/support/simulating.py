@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from hpcnav import Job, kernels, measures, statistics
-from hpcnav.job.keys import Form
+from hpcnav.job.schema import Form
 
 TABLES = Form().sweepable_keys() | {
     **dict.fromkeys(["profile", "kernel", "noise_correlation"], "network"),

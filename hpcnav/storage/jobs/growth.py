@@ -11,9 +11,9 @@ import numpy as np
 
 from hpcnav.job import Job, settings_of, sweepable_keys
 from hpcnav.job.definition import combinations, grid_of, keys_under
-from hpcnav.job.scalars import show
 from hpcnav.job.schema import POINT
 from hpcnav.storage.jobs.finding import Finder, repeats_before, snapped
+from hpcnav.text import show
 from hpcnav.tiles import SLAB, Points
 
 

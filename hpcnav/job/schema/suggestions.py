@@ -8,17 +8,23 @@ from collections.abc import Collection
 
 from pydantic import BaseModel
 
-from hpcnav.job.reading import RECORDING
-from hpcnav.job.schema import TABLES, ArenaTable, CellTable, HistogramTable, JobFile, Profile
+from hpcnav.job.schema.keys import (
+    RECORDING,
+    TABLES,
+    ArenaTable,
+    CellTable,
+    HistogramTable,
+    JobFile,
+    KeyPath,
+    Profile,
+)
 from hpcnav.recording import RecordingSettings
 from hpcnav.text import nearest
-
-Place = tuple[str, ...]
 
 RANGE = "a range is { from = 1, to = 2, count = 5 }, with log = true for a constant ratio"
 
 _PHYSICS = (("network",), ("motion",), ("control",), ("cues",))
-_MODELS: dict[Place, type[BaseModel]] = {
+_MODELS: dict[KeyPath, type[BaseModel]] = {
     (): JobFile,
     **{(name,): table for name, table in TABLES.items()},
     ("network", "profile"): Profile,
@@ -72,7 +78,7 @@ _MEANINGS = {
 }
 
 
-def suggest(place: Place) -> str:
+def suggest(place: KeyPath) -> str:
     """What to write for the unknown key at this place."""
     table, typed = place[:-1], place[-1].rpartition(".")[2]
     if table not in _MODELS:
@@ -95,7 +101,7 @@ def suggest(place: Place) -> str:
     return f"did you mean {either}{far}, which goes {where}?{_meaning(far, homes[far])}"
 
 
-def _keys(table: Place) -> list[str]:
+def _keys(table: KeyPath) -> list[str]:
     return [field.alias or key for key, field in _MODELS[table].model_fields.items()]
 
 
@@ -109,5 +115,5 @@ def _named(typed: str, keys: Collection[str]) -> str | None:
     return next((key for key in keys if typed in _other_names(key)), None)
 
 
-def _meaning(key: str, table: Place) -> str:
+def _meaning(key: str, table: KeyPath) -> str:
     return f" That is {_MEANINGS[key]}." if key in _MEANINGS and table in _PHYSICS else ""

@@ -1,29 +1,40 @@
-"""The kinds of single value that a job holds, and how a message shows one."""
+"""The kinds of value that a job holds."""
 
 import math
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from hpcnav.job import limits
+from hpcnav.job.schema import limits
+from hpcnav.text import show
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 
 
-class Table(BaseModel):
+class Frozen(dict[Key, Value]):
+    """A dict that cannot be changed, and otherwise compares, prints and dumps as one."""
+
+    def _refuse(self, *args: object, **keys: object) -> NoReturn:
+        raise TypeError(
+            'a Job cannot be changed: make another, as in Job.load(job, ["network.noise=0.5"])'
+        )
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frozen, (dict(self),)
+
+
+class Schema(BaseModel):
+    """The keys that one table of a TOML file may have."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-
-def show(value: object) -> str:
-    """A value as a job file would give it, cut short if it is long."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
-    text = f'"{value}"' if isinstance(value, str) else str(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def _number(given: Any) -> float | int:
@@ -61,11 +72,11 @@ def _whole(given: Any) -> int:
     return int(number)
 
 
-def _time_span(span: float) -> float:
-    if span < limits.SHORTEST_TIME:
-        bound = "above 0" if span <= 0 else f"at least {limits.SHORTEST_TIME}"
-        raise ValueError(f"must be {bound}, got {show(span)}")
-    return span
+def _positive_time(time: float) -> float:
+    if time < limits.SHORTEST_TIME:
+        bound = "above 0" if time <= 0 else f"at least {limits.SHORTEST_TIME}"
+        raise ValueError(f"must be {bound}, got {show(time)}")
+    return time
 
 
 def _word(given: Any) -> Any:
@@ -98,7 +109,7 @@ def _places(given: Any) -> tuple[tuple[float, float], ...]:
 
 Real = Annotated[float, BeforeValidator(_real)]
 NonNegative = Annotated[Real, Field(ge=0)]
-TimeSpan = Annotated[Real, AfterValidator(_time_span)]
+PositiveTime = Annotated[Real, AfterValidator(_positive_time)]
 PositiveOrInf = Annotated[float, BeforeValidator(_positive_or_inf)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Positive = Annotated[Real, Field(gt=0)]

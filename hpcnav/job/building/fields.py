@@ -9,16 +9,13 @@ from hpcnav.expressions.checking import read_expression
 from hpcnav.expressions.equations import output_scope, read_equations
 from hpcnav.expressions.given import Given
 from hpcnav.expressions.tokens import Text
-from hpcnav.job.axes import Axis, Tie
-from hpcnav.job.columns import read_columns
+from hpcnav.job.building.names import check_names
+from hpcnav.job.building.points import read_columns
+from hpcnav.job.building.ties import read_ties
 from hpcnav.job.definition import AnyTrack, Cell, Definition, Histogram
-from hpcnav.job.frozen import Frozen
-from hpcnav.job.keys import Form
-from hpcnav.job.messages import validate
-from hpcnav.job.names import check_names
-from hpcnav.job.reading import Tables
-from hpcnav.job.schema import POINT, SECTIONS, TABLES, JobFile, default
-from hpcnav.job.ties import read_ties
+from hpcnav.job.schema import POINT, SECTIONS, TABLES, Form, JobFile, Tables, default, validate
+from hpcnav.job.schema.axes import Axis, Tie
+from hpcnav.job.schema.values import Frozen
 from hpcnav.job.writing import resolve
 
 _RING_BINS, _PLANE_BINS = 60, 40

@@ -5,10 +5,8 @@ from collections.abc import Collection
 from hpcnav.errors import InputError
 from hpcnav.expressions import language
 from hpcnav.expressions.given import Given
-from hpcnav.job import limits
-from hpcnav.job.keys import Form
-from hpcnav.job.scalars import show
-from hpcnav.job.schema import SECTIONS, TABLES, JobFile
+from hpcnav.job.schema import SECTIONS, TABLES, Form, JobFile, limits
+from hpcnav.text import show
 
 # A parameter is a coordinate of the archive, beside these.
 _DIMENSIONS = (

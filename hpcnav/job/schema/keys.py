@@ -16,23 +16,28 @@ from pydantic import (
 
 from hpcnav.arena import Arena
 from hpcnav.errors import InputError
-from hpcnav.job import limits
-from hpcnav.job.axes import list_of, value_axis_or_tie, value_or_axis
-from hpcnav.job.frozen import Frozen
-from hpcnav.job.scalars import (
+from hpcnav.job.schema import limits
+from hpcnav.job.schema.axes import list_of, value_axis_or_tie, value_or_axis
+from hpcnav.job.schema.values import (
     AnyCase,
     ExpressionText,
+    Frozen,
     NonNegative,
     Pair,
     Pairs,
     Positive,
     PositiveOrInf,
+    PositiveTime,
     Real,
-    Table,
-    TimeSpan,
+    Schema,
     Whole,
-    show,
 )
+from hpcnav.text import show
+
+Tables = dict[str, Any]  # a job, or a part of it, as TOML gives it: nested dicts of plain values
+KeyPath = tuple[str, ...]  # such as ("network", "profile", "cos")
+
+RECORDING = ("motion", "recording")
 
 # A key with either mark holds an `Axis` where it was given a list or a range. A numeric one holds a
 # `Tie` where it was given an expression.
@@ -72,7 +77,7 @@ Series = Annotated[dict[int, Real], ByHarmonic, AfterValidator(Frozen)]
 Spectrum = Annotated[dict[int, NonNegative], ByHarmonic]
 
 
-class Profile(Table):
+class Profile(Schema):
     """w_u(y) = Σ cos[n]·cos ny + sin[n]·sin ny; with `random`, these are standard deviations."""
 
     cos: Series = Field(default_factory=Frozen)
@@ -94,7 +99,7 @@ class Profile(Table):
         return self
 
 
-class Network(Table):
+class Network(Schema):
     model: Annotated[Literal["reduced", "field"], AnyCase, SWEEPABLE_CHOICE] = "reduced"
     threshold: Annotated[Real, SWEEPABLE] = 0.0
     gain: Annotated[PositiveOrInf, SWEEPABLE] = math.inf
@@ -107,7 +112,7 @@ class Network(Table):
     noise_correlation: Annotated[Spectrum, AfterValidator(_not_empty)] = Field(default={1: 1.0})
 
 
-class ArenaTable(Table):
+class ArenaTable(Schema):
     size: Pair | None = None
     radius: Real | None = None
     center: Pair | None = None
@@ -136,22 +141,22 @@ class ArenaTable(Table):
         return self
 
 
-class Motion(Table):
+class Motion(Schema):
     velocity: Annotated[Real, SWEEPABLE] = 0.0
     wander: Annotated[NonNegative, SWEEPABLE] = 0.0
-    persistence: Annotated[TimeSpan, SWEEPABLE] = 1.0
+    persistence: Annotated[PositiveTime, SWEEPABLE] = 1.0
     arena: ArenaTable | None = None
     recording: dict[str, Any] | None = None  # its keys are those of `RecordingSettings`
 
 
-class Control(Table):
+class Control(Schema):
     feedback: Annotated[Literal["discrete", "continuous"], AnyCase, SWEEPABLE_CHOICE] = "discrete"
     strength: Annotated[NonNegative, SWEEPABLE] = 0.0
-    decay: Annotated[TimeSpan, SWEEPABLE] = 1.0
+    decay: Annotated[PositiveTime, SWEEPABLE] = 1.0
     wrap: Annotated[bool, SWEEPABLE_CHOICE] = False
 
 
-class Cues(Table):
+class Cues(Schema):
     interval: Annotated[PositiveOrInf, SWEEPABLE] = math.inf
     rate: Annotated[NonNegative, SWEEPABLE] = 0.0
     landmarks: Annotated[Whole, Field(ge=0, le=limits.LANDMARKS), SWEEPABLE] = 0
@@ -159,13 +164,13 @@ class Cues(Table):
     cue_noise: Annotated[NonNegative, SWEEPABLE] = 0.0
     miss_probability: Annotated[NonNegative, Field(le=1), SWEEPABLE] = 0.0
     landmark_angles: Annotated[tuple[float, ...], list_of(Real)] = ()
-    cue_times: Annotated[tuple[float, ...], list_of(TimeSpan)] = ()
+    cue_times: Annotated[tuple[float, ...], list_of(PositiveTime)] = ()
     wall_distance: Annotated[NonNegative, SWEEPABLE] = 0.0
     landmark_places: Pairs = ()
     landmark_radius: Annotated[Positive, SWEEPABLE] = 0.05
 
 
-class EquationsTable(Table):
+class EquationsTable(Schema):
     start: ExpressionText | None = None
     flow: ExpressionText | None = None
     on_cue: ExpressionText | None = None
@@ -173,7 +178,7 @@ class EquationsTable(Table):
     drive: ExpressionText | None = None
 
 
-class HistogramTable(Table):
+class HistogramTable(Schema):
     first: Real = Field(alias="from")
     last: Real = Field(alias="to")
     count: Annotated[Whole, Field(ge=1, le=limits.BINS)]
@@ -189,12 +194,12 @@ class HistogramTable(Table):
         return self
 
 
-class CellTable(Table):
+class CellTable(Schema):
     rate: ExpressionText
     bins: Annotated[Whole, Field(ge=1, le=limits.BINS)] | None = None
 
 
-class Output(Table):
+class Output(Schema):
     times: Annotated[Whole, Field(ge=2, le=limits.TIMES)] = 101
     trajectories: Annotated[Whole, Field(ge=0, le=limits.MAGNITUDE)] = 0
     samples: bool = True
@@ -204,11 +209,11 @@ class Output(Table):
     cell: CellTable | None = None
 
 
-class JobFile(Table):
+class JobFile(Schema):
     realizations: Annotated[Whole, Field(ge=1, le=limits.MAGNITUDE)] = 1000
     seed: Annotated[Whole, Field(ge=0, le=limits.SEED)] = 0
-    duration: TimeSpan = 40.0
-    dt: TimeSpan = 0.05
+    duration: PositiveTime = 40.0
+    dt: PositiveTime = 0.05
     scheme: Annotated[Literal["midpoint", "euler"], AnyCase] = "midpoint"
     sampling: Annotated[Literal["random", "sobol"], AnyCase] = "random"
     precision: Annotated[Real, Field(ge=limits.PRECISION)] | None = None
@@ -222,7 +227,7 @@ class JobFile(Table):
     output: Output = Field(default_factory=Output)
 
 
-TABLES: dict[str, type[Table]] = {
+TABLES: dict[str, type[Schema]] = {
     "equations": EquationsTable,
     "network": Network,
     "motion": Motion,

@@ -10,13 +10,14 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter
 
-from hpcnav.job import limits
-from hpcnav.job.scalars import Real, Table, Whole, show
+from hpcnav.job.schema import limits
+from hpcnav.job.schema.values import Real, Schema, Whole
+from hpcnav.text import show
 
 Scalar = float | int | bool | str
 
 
-class Range(Table):
+class Range(Schema):
     """`count` values from one end to the other, evenly spaced or (`log`) in a constant ratio."""
 
     first: Real = Field(alias="from")
@@ -33,8 +34,8 @@ class Range(Table):
         self._check()
         if self.count == 1:
             return [self.first]
-        spaced = _geometric if self.log else _even
-        return spaced(Decimal(repr(self.first)), Decimal(repr(self.last)), self.count - 1)
+        space = _geometric if self.log else _even
+        return space(Decimal(repr(self.first)), Decimal(repr(self.last)), self.count - 1)
 
     def _check(self) -> None:
         ends = f"from {show(self.first)} to {show(self.last)}"
@@ -83,9 +84,9 @@ def value_or_axis(given: Any, check: Callable[[Any], Scalar]) -> Scalar | Axis:
         values = _check_list(given, check)
         return Axis(_distinct(values), values)
     if isinstance(given, dict):
-        span = Range.model_validate(given)
-        written = span.model_dump(by_alias=True, exclude_defaults=True)
-        return Axis(_distinct(_check_range(span, check)), written)
+        spaced = Range.model_validate(given)
+        written = spaced.model_dump(by_alias=True, exclude_defaults=True)
+        return Axis(_distinct(_check_range(spaced, check)), written)
     return check(given)
 
 
@@ -109,9 +110,9 @@ def _check_list(given: list[Any], check: Callable[[Any], Scalar]) -> list[Scalar
     return [check(value) for value in given]
 
 
-def _check_range(span: Range, check: Callable[[Any], Scalar]) -> list[Any]:
-    first, _ = check(span.first), check(span.last)
-    values = span.expand()
+def _check_range(spaced: Range, check: Callable[[Any], Scalar]) -> list[Any]:
+    first, _ = check(spaced.first), check(spaced.last)
+    values = spaced.expand()
     # All that lies between two good real numbers is good.
     return values if isinstance(first, float) else [check(value) for value in values]
 

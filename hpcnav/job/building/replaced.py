@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from hpcnav.arena import Arena
-from hpcnav.errors import InputError
+from hpcnav.errors import InputError, naming
 from hpcnav.expressions.writing import write
-from hpcnav.job.building import build, read_keys
+from hpcnav.job.building.fields import build, read_keys
 from hpcnav.job.checks import check_job
 from hpcnav.job.definition import AnyTrack, Definition, sweepable_keys
-from hpcnav.job.reading import Tables, naming, tidy
-from hpcnav.job.schema import POINT, TABLES
+from hpcnav.job.reading.document import tidy
+from hpcnav.job.schema import POINT, TABLES, Tables
 
 _TABLE_OF = {key: table for table, model in TABLES.items() for key in model.model_fields}
 _GRID = ("axes", "fixed", "parameters", "columns", "tied")

@@ -10,12 +10,11 @@ from pathlib import Path
 
 from hpcnav.errors import InputError
 from hpcnav.expressions.language import spell_name
-from hpcnav.job.reading import Tables
-from hpcnav.job.scalars import show
-from hpcnav.job.syntax import plain
+from hpcnav.job.reading.toml import plain
+from hpcnav.job.schema import Tables
 from hpcnav.recording import locate
 from hpcnav.recording.cells import decimal_mark, is_number
-from hpcnav.text import read_guessing
+from hpcnav.text import read_guessing, show
 
 _SEPARATORS = "\t;,|"
 _NO_ROW = re.compile(r'[\s,;|"]*|"?sep=.\W*')

@@ -8,11 +8,8 @@ import numpy as np
 
 from hpcnav.arena import Arena
 from hpcnav.errors import InputError
-from hpcnav.job import limits
 from hpcnav.job.definition import AnyTrack, Definition
-from hpcnav.job.messages import validate
-from hpcnav.job.reading import RECORDING, Tables
-from hpcnav.job.schema import JobFile
+from hpcnav.job.schema import RECORDING, JobFile, Tables, limits, validate
 from hpcnav.recording import RecordingSettings, load_track, locate
 
 Known = Callable[[], Definition | None]

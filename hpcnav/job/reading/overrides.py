@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from hpcnav.errors import InputError
-from hpcnav.job.reading import RECORDING, Tables, spell, tidy
-from hpcnav.job.syntax import plain, quote_keys
+from hpcnav.job.reading.document import spell, tidy
+from hpcnav.job.reading.toml import plain, quote_keys
+from hpcnav.job.schema import RECORDING, Tables
 
 # A shell strips the quotes from ["reduced", "field"].
 _BARE_WORD = re.compile(r"(?<=[\[,=])\s*([A-Za-z]\w*)\s*(?=[,\]}])")

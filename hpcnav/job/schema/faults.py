@@ -7,10 +7,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from hpcnav.errors import InputError
-from hpcnav.job.hints import RANGE, Place, suggest
-from hpcnav.job.reading import RECORDING
-from hpcnav.job.scalars import show
-from hpcnav.job.schema import SECTIONS, JobFile, values_of
+from hpcnav.job.schema.keys import RECORDING, SECTIONS, JobFile, KeyPath, values_of
+from hpcnav.job.schema.suggestions import RANGE, suggest
+from hpcnav.text import show
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -36,7 +35,7 @@ _NO_AXIS = [
     ("motion", "arena", "radius"),
 ]
 # How to write each table that lies inside another.
-_EXAMPLES: dict[Place, str] = {
+_EXAMPLES: dict[KeyPath, str] = {
     ("points",): '{ strength = [0.5, 1.7], decay = [2, 0.9] }, or { file = "design.csv" }',
     ("motion", "arena"): "{ size = [1, 1] }",
     ("output", "observe"): '{ focus = "cos(error)" }',
@@ -46,7 +45,7 @@ _EXAMPLES: dict[Place, str] = {
 _MOST_FAULTS = 10
 
 
-def validate(model: type[Model], given: object, within: Place = ()) -> Model:
+def validate(model: type[Model], given: object, within: KeyPath = ()) -> Model:
     """Check tables against a model. `within` is where they stand in the job."""
     try:
         return model.model_validate(given)
@@ -72,7 +71,7 @@ def validate_values(
     raise InputError(_line(fault, (place(int(fault["loc"][0])),)))
 
 
-def _line(fault: ErrorDetails, place: Place) -> str:
+def _line(fault: ErrorDetails, place: KeyPath) -> str:
     name, kind, context = ".".join(place), fault["type"], fault.get("ctx", {})
     got = f", got {show(fault['input'])}"
     if kind == "extra_forbidden":

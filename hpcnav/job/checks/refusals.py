@@ -11,7 +11,7 @@ from hpcnav.errors import InputError
 from hpcnav.expressions import language
 from hpcnav.expressions.tree import Call, walk
 from hpcnav.expressions.writing import write
-from hpcnav.job import limits
+from hpcnav.job.checks.too_large import check_grid_size, check_size
 from hpcnav.job.definition import (
     Definition,
     Values,
@@ -23,11 +23,10 @@ from hpcnav.job.definition import (
     sweepable_keys,
     unchosen,
 )
-from hpcnav.job.messages import validate_values
-from hpcnav.job.scalars import show
-from hpcnav.job.size import check_grid_size, check_size
+from hpcnav.job.schema import limits, validate_values
 from hpcnav.job.sources import cue_counts, cue_keys
 from hpcnav.recording import PlaneTrack
+from hpcnav.text import show
 from hpcnav.theory.bump import solve_bump
 
 _ROUNDING = 1e-12

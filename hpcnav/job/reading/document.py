@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,33 +11,29 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from hpcnav.errors import InputError
+from hpcnav.errors import InputError, naming
 from hpcnav.expressions.language import spell_name
-from hpcnav.job import limits
 from hpcnav.job.bundled import find_bundled
-from hpcnav.job.scalars import show
-from hpcnav.job.syntax import parse_toml, plain
-from hpcnav.text import read_guessing
+from hpcnav.job.reading.toml import parse_toml, plain
+from hpcnav.job.schema import RECORDING, Tables, limits
+from hpcnav.text import read_guessing, show
 
-Tables = dict[str, Any]
-
-RECORDING = ("motion", "recording")
 OWN_NAMES = (("parameters",), ("points",), ("points", "parameters"), ("output", "observe"))
 _HDF5 = b"\x89HDF"
 _DEEPEST = 8  # no key lies deeper than network.profile.cos.4
 
 
 @dataclass(frozen=True)
-class Source:
+class Document:
     tables: Tables
     label: str  # what messages call it
     folder: Path  # where the relative paths in it start
 
 
-def read_source(source: object) -> Source:
+def read_document(source: object) -> Document:
     if isinstance(source, Mapping):
         with naming("job"):
-            return Source(tidy(source), "job", Path.cwd())
+            return Document(tidy(source), "job", Path.cwd())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a job is a file, a bundled job's name or a dict, got {show(source)}")
     label = os.fsdecode(source)
@@ -46,16 +42,7 @@ def read_source(source: object) -> Source:
     with naming(label):
         if guessed:
             _refuse_guessed_names(text)
-        return Source(parse(text), label, path.absolute().parent)
-
-
-@contextmanager
-def naming(label: str) -> Iterator[None]:
-    """Put the job's name before any fault in it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
+        return Document(parse(text), label, path.absolute().parent)
 
 
 def parse(text: str) -> Tables:

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcnav.expressions.tree import Call
-from hpcnav.job.definition import Definition
-from hpcnav.job.scalars import show
+from hpcnav.job.definition import Definition, wraps_own_error
 from hpcnav.job.size import step_count
 from hpcnav.recording import PlaneTrack, Track
+from hpcnav.text import show
 
 _STEPS_A_BIN = 8  # with so many, a steady run cannot pass the next two bounds
 _UNEVEN = 0.15  # of the time in a bin
@@ -17,14 +16,6 @@ _OFF_CENTRE = 0.1  # of a bin: how far the mean place of its steps may lie from 
 _SKIPPED = 0.05  # of the bins that a recorded path visits
 _MOST_STEPS = 100_000  # that are followed, at each of at most so many velocities:
 _MOST_VELOCITIES = 50
-
-
-def wraps_own_error(job: Definition) -> bool:
-    """Whether `equations.error` is `wrap(…)` or `abs(wrap(…))`."""
-    error = job.equations and job.equations.error
-    if isinstance(error, Call) and error.function == "abs":
-        (error,) = error.arguments
-    return isinstance(error, Call) and error.function == "wrap"
 
 
 def doubtful_measures(job: Definition) -> Iterator[str]:

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from hpcnav.arena import Arena
 from hpcnav.expressions.equations import Equations, unread_locals
 from hpcnav.expressions.tree import names_in
-from hpcnav.job.aliasing import samples_in_step
+from hpcnav.job.checks.aliasing import samples_in_step
+from hpcnav.job.checks.measures import doubtful_measures
 from hpcnav.job.definition import Definition, expressions_of, form_of, sweepable_keys
-from hpcnav.job.measuring import doubtful_measures
-from hpcnav.job.scalars import show
 from hpcnav.job.schema import default
 from hpcnav.job.sources import has_cues
-from hpcnav.text import did_you_mean
+from hpcnav.text import did_you_mean, show
 
 _CUE_SOURCES = (
     *("interval", "rate", "landmarks", "landmark_angles", "cue_times"),

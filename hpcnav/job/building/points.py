@@ -8,15 +8,20 @@ import numpy as np
 
 from hpcnav.errors import InputError
 from hpcnav.expressions import language
-from hpcnav.job import limits
-from hpcnav.job.axes import Range, Tie
-from hpcnav.job.keys import Form
-from hpcnav.job.messages import validate, validate_values
-from hpcnav.job.reading import Tables, spell
-from hpcnav.job.scalars import show
-from hpcnav.job.schema import SECTIONS, TABLES, JobFile
-from hpcnav.job.spreadsheet import FileColumn
-from hpcnav.text import did_you_mean
+from hpcnav.job.reading.document import spell
+from hpcnav.job.reading.points_file import FileColumn
+from hpcnav.job.schema import (
+    SECTIONS,
+    TABLES,
+    Form,
+    JobFile,
+    Tables,
+    limits,
+    validate,
+    validate_values,
+)
+from hpcnav.job.schema.axes import Range, Tie
+from hpcnav.text import did_you_mean, show
 
 
 def read_columns(checked: JobFile, given: Tables, form: Form) -> dict[str, np.ndarray]:
@@ -82,9 +87,9 @@ def _words_in_expressions(checked: JobFile) -> set[str]:
 
 def _checked(table: str, key: str, values: Any) -> np.ndarray:
     if isinstance(values, dict):
-        span = validate(Range, values, ("points", key))
+        spaced = validate(Range, values, ("points", key))
         try:
-            values = span.expand()
+            values = spaced.expand()
         except ValueError as error:
             raise InputError(f"points.{key} {error}") from None
     if not isinstance(values, list) or not 0 < len(values) <= limits.AXIS_VALUES:

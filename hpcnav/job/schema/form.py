@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hpcnav.job.schema import CHOICES, NUMBERS, TABLES
+from hpcnav.job.schema.keys import CHOICES, NUMBERS, TABLES
 
 _RING = ("velocity", "landmarks", "landmark_angles")
 _PLANE = ("wall_distance", "landmark_places", "landmark_radius")

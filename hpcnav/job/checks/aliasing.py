@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcnav.job import limits
 from hpcnav.job.definition import Definition, Values, axes_under, values_at
+from hpcnav.job.schema import limits
 
 _FEWEST_TIMES = 10  # fewer make no curve
 _MOST_MOMENTS = 4  # of the cycle, in a job that is warned
