@@ -69,17 +69,17 @@ def info(
     job: Annotated[bool, typer.Option("--job", help="Print the job, ready to run again.")] = False,
 ) -> None:
     """Say what an archive holds, what computed it, and how complete it is."""
-    from hpcnav_analysis import summaries
+    from hpcnav_analysis.reports import contents
 
     data = _open(archive)
     if job:
         sys.stdout.buffer.write(data.attrs["job"].encode())
         return
-    facts = [("Archive", str(archive)), *summaries.facts(data), *summaries.measures(data)]
-    if equations := summaries.equations(data):
+    facts = [("Archive", str(archive)), *contents.facts(data), *contents.measures(data)]
+    if equations := contents.equations(data):
         facts += [("Equations", ""), *((f"  {block}", text) for block, text in equations)]
-    facts += summaries.origins(data)
-    facts += [("Warning", text) for text in summaries.cautions(data)]
+    facts += contents.origins(data)
+    facts += [("Warning", text) for text in contents.cautions(data)]
     if Path(f"{archive}.parts").is_dir():
         facts.append(("Warning", "later work may lie beside the archive: see `hpcnav status`"))
     width = max(len(key) for key, _ in facts)
@@ -105,8 +105,8 @@ def plot(
 ) -> None:
     """Draw surfaces with their valley, curves over time, trajectories, histograms or maps."""
     import hpcnav_analysis as analysis
+    from hpcnav_analysis.exports.files import check_target
     from hpcnav_analysis.figures.style import FORMATS, save_figure
-    from hpcnav_analysis.outputs import check_target
 
     data = _open(archive, at)
     output = output or Path(f"{archive.stem}.png")
@@ -158,11 +158,11 @@ def optimum(
 ) -> None:
     """Find where the error is least, with a 95 % interval, and fit the valley's power law."""
     import hpcnav_analysis as analysis
-    from hpcnav_analysis import summaries
-    from hpcnav_analysis.archive import has_equations
-    from hpcnav_analysis.choices import power_law_axis
+    from hpcnav_analysis.archives.stored import has_equations
+    from hpcnav_analysis.exports.files import check_target, write_table
     from hpcnav_analysis.figures.style import FORMATS, save_figure
-    from hpcnav_analysis.outputs import check_target, write_table
+    from hpcnav_analysis.optima.default_axes import power_law_axis
+    from hpcnav_analysis.reports import results
 
     data = _open(archive, at)
     kind = output and check_target(output, ["csv", *FORMATS], overwrite=overwrite)
@@ -185,11 +185,11 @@ def optimum(
     else:
         if output:
             save_figure(analysis.plot_optimum(best, x=x, by=by), output)
-        _show(summaries.optimum_table(best), "--output")
-    _say(summaries.optimum_notes(best))
+        _show(results.optimum_table(best), "--output")
+    _say(results.optimum_notes(best))
     if laws is not None:
-        _say(["", summaries.fit_heading(laws)])
-        _show(summaries.fit_table(laws), "--fit")
+        _say(["", results.fit_heading(laws)])
+        _show(results.fit_table(laws), "--fit")
         if fit:
             write_table(laws, fit)
     _note(f"Wrote {path}" for path in (output, fit) if path)
@@ -214,8 +214,10 @@ def compare(
 ) -> None:
     """Subtract one archive from another, or one value of an axis from another."""
     import hpcnav_analysis as analysis
-    from hpcnav_analysis import outputs, selection, summaries
+    from hpcnav_analysis.archives import selection
+    from hpcnav_analysis.exports import files
     from hpcnav_analysis.figures.style import FORMATS, save_figure
+    from hpcnav_analysis.reports import results
 
     if other is None and not between:
         raise InputError(
@@ -227,17 +229,17 @@ def compare(
         _check_same_value(name, first, second)
     ours, theirs = selection.parse_sides(first, between or [])
     first, second = analysis.select(first, **ours), analysis.select(second, **theirs)
-    kind = output and outputs.check_target(output, ["csv", *FORMATS], overwrite=overwrite)
+    kind = output and files.check_target(output, ["csv", *FORMATS], overwrite=overwrite)
     if kind not in FORMATS:
         _refuse("a table", x=x, y=y)
     result = analysis.compare(first, second, **_measure(quantity, time, window))
     if output is None:
-        _show(outputs.tidy(result), "--output")
+        _show(files.tidy(result), "--output")
     elif kind == "csv":
-        outputs.write_table(result, output)
+        files.write_table(result, output)
     else:
         save_figure(analysis.plot_comparison(result, x=x, y=y), output)
-    _say(summaries.comparison_notes(result))
+    _say(results.comparison_notes(result))
     _note([f"Wrote {output}"] if output else [])
 
 
@@ -285,7 +287,7 @@ def report(
 
 def _open(archive: Path, at: list[str] | None = None) -> "xr.Dataset":
     from hpcnav_analysis import open_archive, select
-    from hpcnav_analysis.selection import parse_selection, to_nearest
+    from hpcnav_analysis.archives.selection import parse_selection, to_nearest
 
     data = open_archive(archive)
     try:
@@ -299,8 +301,8 @@ def _open(archive: Path, at: list[str] | None = None) -> "xr.Dataset":
 
 def _check_same_value(name: str, first: "xr.Dataset", second: "xr.Dataset") -> None:
     """The value nearest to a selection may be another in each of two archives."""
-    from hpcnav_analysis.archive import parameters
-    from hpcnav_analysis.grid import spell
+    from hpcnav_analysis.archives.grid import spell
+    from hpcnav_analysis.archives.stored import parameters
 
     values = [parameters(side).get(name) for side in (first, second)]
     if all(isinstance(value, float) for value in values):
@@ -314,8 +316,8 @@ def _check_same_value(name: str, first: "xr.Dataset", second: "xr.Dataset") -> N
 
 def _default_search(data: "xr.Dataset") -> str:
     """τ in the paper's models. A user's model has no such axis, so the choice is told."""
-    from hpcnav_analysis.archive import has_equations
-    from hpcnav_analysis.choices import tuned_axes, varied_axes
+    from hpcnav_analysis.archives.stored import has_equations
+    from hpcnav_analysis.optima.default_axes import tuned_axes, varied_axes
 
     if not has_equations(data):
         return "decay"
@@ -327,7 +329,7 @@ def _default_search(data: "xr.Dataset") -> str:
 
 
 def _measure(quantity: str | None, time: float | None, window: str | None) -> dict[str, Any]:
-    from hpcnav_analysis.selection import parse_range
+    from hpcnav_analysis.archives.selection import parse_range
 
     span = None if window is None else parse_range(window)
     ends = span and (span.start, span.stop)
@@ -342,7 +344,7 @@ def _refuse(subject: str, **options: object) -> None:
 
 
 def _show(table: "pd.DataFrame", option: str) -> None:
-    from hpcnav_analysis.summaries import cell_text
+    from hpcnav_analysis.reports.results import cell_text
 
     lines = [table.head(_MOST_ROWS).map(cell_text).to_string(index=False)]
     if len(table) > _MOST_ROWS:

@@ -35,7 +35,7 @@ def plan(
                 f"--plot draws a recorded or wandering path, and {source} has no "
                 "[motion.recording] and no motion.wander: leave --plot out"
             )
-        from hpcnav_analysis.tracks import draw_path
+        from hpcnav_analysis.figures.tracks import draw_path
 
         check_output(plot, overwrite=overwrite)
         draw_path(job, plot)

@@ -68,7 +68,7 @@ def search(
 ) -> None:
     """Find optima to a stated precision, with no full grid. The job's axes give the ranges."""
     from hpcnav import searching, sweep
-    from hpcnav_analysis.summaries import optimum_table
+    from hpcnav_analysis.reports.results import optimum_table
 
     try:
         best, leader = searching.find(

@@ -26,16 +26,15 @@ from hpcnav.sweep import Options
 from hpcnav.sweep.progress import say
 from hpcnav.sweep.starting import GO_ON, Place, Source, on_backend
 from hpcnav.sweep.stopping import Oversight, within_a_program
-from hpcnav_analysis.archive import followers, parameters
-from hpcnav_analysis.grid import Axis, along, spell_values
-from hpcnav_analysis.heights import Heights
-from hpcnav_analysis.measures import Measure, Window
-from hpcnav_analysis.optima import FLAGS
-from hpcnav_analysis.outputs import check_target, write_table
-from hpcnav_analysis.refinement import basin
-from hpcnav_analysis.selection import axis_name
-from hpcnav_analysis.surfaces import on_grid
-from hpcnav_analysis.ties import with_ties
+from hpcnav_analysis.archives.grid import Axis, along, spell_values
+from hpcnav_analysis.archives.selection import axis_name
+from hpcnav_analysis.archives.stored import followers, parameters, with_ties
+from hpcnav_analysis.exports.files import check_target, write_table
+from hpcnav_analysis.optima.heights import Heights
+from hpcnav_analysis.optima.optimum import FLAGS
+from hpcnav_analysis.optima.refinement import basin
+from hpcnav_analysis.quantities.readout import Readout, Window
+from hpcnav_analysis.quantities.surfaces import on_grid
 
 _WITHIN = 1e-4, 0.25  # a finer tolerance would be lost in rounding, as a dip is flat at its foot
 
@@ -182,7 +181,7 @@ def _question(
     if len(names) not in (1, 2):
         raise InputError(f"a search is over one or two axes, got {len(names)}")
     empty = as_archive(varied(job, realizations=2, trajectories=0), {}, 1)
-    heights = Heights(Measure.of(empty, quantity, time, window), maximize)
+    heights = Heights(Readout.of(empty, quantity, time, window), maximize)
     ranges = [_range(Axis.of(grid, name)) for name in names]
     return Question(job, ranges, heights, within, float(budget))
 
@@ -222,7 +221,7 @@ def _table(question: Question, pursuits: list[Pursuit]) -> xr.Dataset:
     tied = {key: keys[key] for key, x in followers(grid).items() if searched.keys() & set(x.dims)}
     places = dict(islice(columns.items(), 3 * len(searched)))  # the tied keys come after these
     best = on_grid(grid, list(others), places | tied | columns)
-    best[heights.measure.name].attrs["long_name"] = heights.measure.label
+    best[heights.readout.name].attrs["long_name"] = heights.readout.label
     return best.assign_attrs(
         over=",".join(each.name for each in question.ranges),
         goal="maximum" if heights.maximize else "minimum",
@@ -238,7 +237,7 @@ def _row(question: Question, pursuit: Pursuit) -> dict[str, Any]:
     for each, three in zip(ranges, places, strict=True):
         names = (each.name + suffix for suffix in ("", "_low", "_high"))
         row |= zip(names, each.value(three), strict=True)
-    row[heights.measure.name] = heights.quantity(np.array(placing.height))
+    row[heights.readout.name] = heights.quantity(np.array(placing.height))
     raised = doubts(placing, ranges, question.within, spent=pursuit.spent)
     row |= {flag: flag in raised for flag in FLAGS} | {"found": not raised}
     cells, first = len(pursuit.first_profile) - 1, np.array(places[0][0])

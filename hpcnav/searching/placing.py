@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
 from hpcnav.searching.patches import Floats, Patch
-from hpcnav_analysis.grid import Axis
-from hpcnav_analysis.heights import ZERO, Heights
-from hpcnav_analysis.refinement import TIE, Minimum, basin, follow, lowest, minimise, ties
-from hpcnav_analysis.resampling import percentiles
+from hpcnav_analysis.archives.grid import Axis
+from hpcnav_analysis.optima.heights import ZERO, Heights
+from hpcnav_analysis.optima.refinement import TIE, Minimum, basin, follow, lowest, minimise, ties
+from hpcnav_analysis.optima.resampling import percentiles
 
 _RESAMPLES = 500
 # A larger change in the log of the error's size is no correction: the longer step has failed.
@@ -94,7 +94,7 @@ def place(patch: Patch, trials: Floats, heights: Heights) -> Placing:
 
 def _refuse_if_beyond(trials: Floats, heights: Heights) -> None:
     """A median past the run's end, or a quantile outside the bins, may hide the optimum."""
-    quantity, best = heights.measure.quantity, np.inf if heights.maximize else -np.inf
+    quantity, best = heights.readout.quantity, np.inf if heights.maximize else -np.inf
     if quantity.beyond and ((trials == best).any() or np.isinf(trials).any(axis=(0, 1)).all()):
         raise InputError(
             f"{quantity.name} is {quantity.beyond} at some points, so the search cannot tell "
@@ -104,7 +104,7 @@ def _refuse_if_beyond(trials: Floats, heights: Heights) -> None:
 
 def _curves(trials: Floats, heights: Heights) -> tuple[Floats, Floats]:
     """The corrected heights and then their resamples; and the heights as they were."""
-    count, power = len(trials), heights.measure.quantity.power
+    count, power = len(trials), heights.readout.quantity.power
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
     trials = np.maximum(trials, ZERO) if power == 0 else trials
     unusable = np.asarray(~np.isfinite(trials).all(axis=0))

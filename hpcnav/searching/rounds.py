@@ -21,8 +21,8 @@ from hpcnav.searching.placing import Placing, place
 from hpcnav.searching.trials import Store, Trial, TrialWork
 from hpcnav.sweep.progress import say, showing
 from hpcnav.sweep.stopping import Oversight
-from hpcnav_analysis.heights import Heights
-from hpcnav_analysis.quantity import EXACT
+from hpcnav_analysis.optima.heights import Heights
+from hpcnav_analysis.quantities.interface import EXACT
 
 _MOST_ROUNDS = 40
 _FEWEST_TRIALS = 12
@@ -114,7 +114,7 @@ class Pursuit:
 
     def _smallest_trial(self, plan: Plan) -> Trial:
         """The patch as some points of a grid that has all its values on the axes."""
-        job, measure = self._question.job, self._question.heights.measure
+        job, readout = self._question.job, self._question.heights.readout
         axes, indices = dict(job.axes), dict[str, Any](self._indices)
         for each, places in zip(self._question.ranges, plan.patch.places(), strict=True):
             axes[each.name], indices[each.name] = np.unique(
@@ -124,12 +124,12 @@ class Pursuit:
         if job.tied:  # which may be impossible between two values at which they are not
             check_job(varied(job, realizations=1))
         job = varied(job, dt=job.dt / 2**plan.halvings)
-        if measure.name == "log_error":  # R is summed over the steps, and needs no sample times
+        if readout.name == "log_error":  # R is summed over the steps, and needs no sample times
             job = varied(job, times=2)
         points = np.ravel_multi_index([indices[name] for name in axes], job.shape)
-        size = _FIRST_SIZE if measure.quantity.sem_kind == EXACT else _FIRST_SIZE_IF_NO_MEAN
+        size = _FIRST_SIZE if readout.quantity.sem_kind == EXACT else _FIRST_SIZE_IF_NO_MEAN
         return Trial(
-            varied(job, realizations=size), np.asarray(points), measure.name, measure.times
+            varied(job, realizations=size), np.asarray(points), readout.name, readout.times
         )
 
 

@@ -22,8 +22,8 @@ from hpcnav.job import Job, varied
 from hpcnav.searching.patches import Floats
 from hpcnav.storage.jobs.registry import Entry
 from hpcnav.tiles import Points, Tile
-from hpcnav_analysis.measures import Measure
-from hpcnav_analysis.quantities import quantity_of
+from hpcnav_analysis.quantities.catalogue import quantity_of
+from hpcnav_analysis.quantities.readout import Readout
 
 _HALVED_SHARE, _FEWEST_HALVED = 8, 16  # of a trial's realizations, which also run at half the step
 _SETTING_UP_SECONDS = 0.02
@@ -68,9 +68,9 @@ class Trial:
         return np.array(values)
 
     def _quantity(self, data: xr.Dataset) -> Floats:
-        measure = Measure(quantity_of(data, self.quantity), self.times, "", has_samples=False)
-        spoilt = measure.quantity.spoilt(data["diverged"].to_numpy())
-        return np.where(spoilt, np.nan, measure.mean(data, ["point"]))
+        readout = Readout(quantity_of(data, self.quantity), self.times, "", has_samples=False)
+        spoilt = readout.quantity.spoilt(data["diverged"].to_numpy())
+        return np.where(spoilt, np.nan, readout.mean(data, ["point"]))
 
 
 def as_archive(job: Job, arrays: dict[str, Floats], points: int) -> xr.Dataset:

@@ -12,7 +12,7 @@ from hpcnav.streams import Purpose, Streams
 from hpcnav.streams.refined import RefinedStreams
 from hpcnav.streams.sobol import SobolStreams
 from hpcnav_analysis import compare, optimum
-from hpcnav_analysis.measures import band
+from hpcnav_analysis.quantities.readout import band
 
 FIG_7B = {
     "sampling": "sobol",

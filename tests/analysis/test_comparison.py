@@ -6,7 +6,7 @@ import xarray as xr
 
 from hpcnav import InputError
 from hpcnav_analysis import compare, select
-from hpcnav_analysis.comparison import told_apart
+from hpcnav_analysis.comparisons.differences import told_apart
 from support.archives import JOBS, run
 
 

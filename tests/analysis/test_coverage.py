@@ -7,8 +7,8 @@ from scipy import optimize
 
 from hpcnav import theory
 from hpcnav_analysis import optimum, power_law
-from hpcnav_analysis.grid import Axis
-from hpcnav_analysis.search import locate
+from hpcnav_analysis.archives.grid import Axis
+from hpcnav_analysis.optima.intervals import locate
 from support.archives import made_up, run
 from support.simulating import simulated
 

@@ -4,7 +4,9 @@ import pytest
 from scipy.io import loadmat
 
 from hpcnav import InputError
-from hpcnav_analysis import blocks, export, exports, select
+from hpcnav_analysis import export, select
+from hpcnav_analysis.archives import blocks
+from hpcnav_analysis.exports import tables
 
 
 @pytest.mark.parametrize(
@@ -50,7 +52,7 @@ def test_mat_holds_arrays_axes_and_the_job(opened, tmp_path):
 
 
 def test_refusals_leave_no_file(opened, tmp_path, monkeypatch):
-    monkeypatch.setattr(exports, "_MOST_BYTES", 1000)
+    monkeypatch.setattr(tables, "_MOST_BYTES", 1000)
     for name, table, message in [
         ("out.mat", None, "select less with --at"),
         ("out.xlsx", None, r"end its name in \.csv or \.mat"),

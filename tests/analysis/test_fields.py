@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from hpcnav_analysis import fields, gridness, quantiles
+from hpcnav_analysis.quantities import gridness, quantiles, rate_maps
 
 
 def ring(bins=360):
@@ -26,16 +26,16 @@ def lattice(y, x, angle=0.3, spacing=0.4, waves=3):
 
 def test_a_cosine_has_its_known_information_sparsity_and_width():
     rate, even = 1 + np.cos(ring())[None], np.ones((1, 360))
-    assert fields.information(rate, even) == pytest.approx(1 / np.log(2) - 1, abs=1e-6)
-    assert fields.sparsity(rate, even) == pytest.approx(2 / 3)
-    assert fields.ring_width(rate[0]) == pytest.approx(np.pi, abs=1e-3)
+    assert rate_maps.information(rate, even) == pytest.approx(1 / np.log(2) - 1, abs=1e-6)
+    assert rate_maps.sparsity(rate, even) == pytest.approx(2 / 3)
+    assert rate_maps.ring_width(rate[0]) == pytest.approx(np.pi, abs=1e-3)
 
 
 def test_information_and_sparsity_agree_with_other_tools():
     """As pynapple 0.11.4 (information) and spatial-maps 0.2.1 (both) give for this map."""
     y, x = floor()
-    assert fields.information(lattice(y, x), 1 + x + y * y) == pytest.approx(0.3292433975214067)
-    assert fields.sparsity(lattice(y, x), 1 + x + y * y) == pytest.approx(0.6418088604042352)
+    assert rate_maps.information(lattice(y, x), 1 + x + y * y) == pytest.approx(0.3292433975214067)
+    assert rate_maps.sparsity(lattice(y, x), 1 + x + y * y) == pytest.approx(0.6418088604042352)
 
 
 @pytest.mark.parametrize(("waves", "score"), [(3, 1.5206), (2, -1.2727)])
@@ -76,32 +76,34 @@ def test_a_map_without_a_pattern_has_no_score_or_a_low_one():
 @given(centre=st.floats(-4, 4), shift=st.floats(-3.1, 3.1), gain=st.floats(0.1, 10))
 def test_a_shifted_field_is_found_between_bins_and_across_the_seam(centre, shift, gain):
     forward, backward = (np.exp(4 * np.cos(ring(40) - centre - each)) for each in (0, shift))
-    found, overlap = fields.best_shift(np.array([gain * backward, forward]))
+    found, overlap = rate_maps.best_shift(np.array([gain * backward, forward]))
     assert (found, overlap) == pytest.approx((shift, 1), abs=1e-4)
-    assert fields.ring_width(forward) == pytest.approx(2 * np.arccos(1 - np.log(2) / 4), rel=0.02)
+    assert rate_maps.ring_width(forward) == pytest.approx(
+        2 * np.arccos(1 - np.log(2) / 4), rel=0.02
+    )
 
 
 def test_the_overlap_of_two_cosines():
     rate = 1 + np.cos([ring() - 1, ring()])
-    assert fields.overlap(rate) == pytest.approx(1 - 2 / np.pi * np.sin(0.5), abs=1e-4)
+    assert rate_maps.overlap(rate) == pytest.approx(1 - 2 / np.pi * np.sin(0.5), abs=1e-4)
 
 
 def test_a_round_field_on_the_plane_has_its_full_width_at_half_height():
     y, x = floor(41, 41, 2)
     rate = sum(h * np.exp(-(np.hypot(x - c, y - 0.5) ** 2) / 0.045) for h, c in [(1, 1), (0.7, 0)])
-    assert fields.plane_width(rate, (1 / 41, 2 / 41)) == pytest.approx(2.3548 * 0.15, rel=0.01)
+    assert rate_maps.plane_width(rate, (1 / 41, 2 / 41)) == pytest.approx(2.3548 * 0.15, rel=0.01)
 
 
 def test_what_a_map_does_not_settle_is_nan():
     flat, cosine = np.ones((2, 60)), np.tile(1 + np.cos(ring(60)), (2, 1))
-    assert fields.ring_width(flat[0]) == pytest.approx(2 * np.pi)
-    assert fields.best_shift(flat) == pytest.approx((np.nan, 1), nan_ok=True)
+    assert rate_maps.ring_width(flat[0]) == pytest.approx(2 * np.pi)
+    assert rate_maps.best_shift(flat) == pytest.approx((np.nan, 1), nan_ok=True)
     for rate in (0 * flat, cosine - 0.5):
-        assert np.isnan([fields.information(rate, flat), fields.overlap(rate)]).all()
+        assert np.isnan([rate_maps.information(rate, flat), rate_maps.overlap(rate)]).all()
     half = np.where(ring(60) > -1, cosine, np.nan)
-    assert np.isnan([fields.ring_width(half[0]), *fields.best_shift(half)]).all()
-    assert fields.overlap(half) == pytest.approx(1)
-    assert np.isnan(fields.overlap(cosine * [[np.nan], [1]]))
+    assert np.isnan([rate_maps.ring_width(half[0]), *rate_maps.best_shift(half)]).all()
+    assert rate_maps.overlap(half) == pytest.approx(1)
+    assert np.isnan(rate_maps.overlap(cosine * [[np.nan], [1]]))
 
 
 def from_bins(values, edges, level, size=False):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hpcnav_analysis import optimum, select
-from hpcnav_analysis.findings import finding
+from hpcnav_analysis.reports.findings import finding
 from support.archives import made_up
 
 DECAY = np.linspace(1, 5, 17)

@@ -13,8 +13,9 @@ import hpcnav
 import hpcnav_analysis as analysis
 from hpcnav import InputError, Job
 from hpcnav.cli import analyse
-from hpcnav_analysis import blocks, summaries
-from hpcnav_analysis.measured import measured as quantities_of
+from hpcnav_analysis.archives import blocks
+from hpcnav_analysis.quantities.measures import measured as quantities_of
+from hpcnav_analysis.reports import contents
 from support.measuring import DIFFUSING, measured
 
 RING = ["realizations=200", "control.strength=[0.5, 1, 1e5]", "output.times=5"]
@@ -69,7 +70,7 @@ def test_a_median_beyond_the_run_is_said_to_be(ring):
     )
     np.testing.assert_array_equal(np.isinf(result["median_lost_time"]), beyond)
     assert result["median_lost_time_sem"][beyond].isnull().all()
-    assert "longer than the run" in dict(summaries.measures(stable))["  median_lost_time"]
+    assert "longer than the run" in dict(contents.measures(stable))["  median_lost_time"]
     with pytest.raises(InputError, match=r"cannot tell where it is highest.*ask for survival"):
         analysis.optimum(stable, "landmarks", "median_lost_time", maximize=True)
     assert analysis.optimum(stable, "landmarks", "survival", maximize=True)["landmarks"] == 32
@@ -179,7 +180,7 @@ def test_a_steady_run_has_no_two_directions(paths):
 
 def test_an_archive_without_measures_says_how_to_get_them(opened):
     data = opened("point")
-    assert summaries.measures(data) == []
+    assert contents.measures(data) == []
     for ask, words in (
         (analysis.plot_maps, "output.cell"),
         (analysis.plot_histogram, "histogram = "),
@@ -194,7 +195,7 @@ def test_an_archive_without_measures_says_how_to_get_them(opened):
 def test_unfit_bins_are_warned_of(reach, words):
     output = {"histogram": {"from": -reach, "to": reach, "count": 20}}
     data = measured(DIFFUSING["reduced"], realizations=100, duration=1, output=output)
-    (warning,) = summaries.cautions(data)
+    (warning,) = contents.cautions(data)
     assert words in warning
 
 
@@ -203,7 +204,7 @@ def test_the_bundled_jobs_show_what_the_manual_says():
     for name, fewer in {"place_fields": 500, "grid_cell": 50}.items():
         assert Job.load(name).warnings() == []
         results[name] = hpcnav.run(Job.load(name, [f"realizations={fewer}"]), progress=False)
-        assert summaries.cautions(results[name]) == []
+        assert contents.cautions(results[name]) == []
     for job, name in (("place_fields", "overlap"), ("grid_cell", "spatial_information")):
         assert (np.diff(analysis.surface(results[job], name)[name]) > 0).all()
     assert analysis.surface(results["grid_cell"], "grid_score")["grid_score"][-1] > 1.4

@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hpcnav import InputError
-from hpcnav_analysis import blocks, optimum, power_law, select
-from hpcnav_analysis.optima import FLAGS
-from hpcnav_analysis.summaries import optimum_notes
+from hpcnav_analysis import optimum, power_law, select
+from hpcnav_analysis.archives import blocks
+from hpcnav_analysis.optima.optimum import FLAGS
+from hpcnav_analysis.reports.results import optimum_notes
 from support.archives import made_up, run
 
 DECAY = np.geomspace(0.1, 10, 25)

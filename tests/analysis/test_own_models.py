@@ -11,9 +11,9 @@ from scipy.io import loadmat
 import hpcnav
 import hpcnav_analysis as analysis
 from hpcnav import InputError
-from hpcnav_analysis.choices import tuned_axes
-from hpcnav_analysis.matlab import matlab_names
-from hpcnav_analysis.summaries import cautions, facts
+from hpcnav_analysis.exports.matlab import matlab_names
+from hpcnav_analysis.optima.default_axes import tuned_axes
+from hpcnav_analysis.reports.contents import cautions, facts
 from support.archives import made_up, run
 from support.own_models import RESET, THE_PAPERS_LAW, WALLS
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hpcnav import theory
-from hpcnav_analysis.stability import runs_away
+from hpcnav_analysis.quantities.stability import runs_away
 from support.archives import run
 
 TIME = np.linspace(0, 40, 101)

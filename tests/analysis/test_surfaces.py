@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hpcnav import InputError
-from hpcnav_analysis import blocks, select, surface
-from hpcnav_analysis.selection import parse_selection, to_nearest
+from hpcnav_analysis import select, surface
+from hpcnav_analysis.archives import blocks
+from hpcnav_analysis.archives.selection import parse_selection, to_nearest
 from support.archives import made_up, run
 
 KEYS = {"noise": 0.1, "asymmetry": 0.02, "strength": [1, 0.5], "interval": 2, "duration": 8}

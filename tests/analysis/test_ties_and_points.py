@@ -7,11 +7,11 @@ import pytest
 import hpcnav_analysis as analysis
 from hpcnav import theory
 from hpcnav.errors import InputError
-from hpcnav_analysis import summaries
-from hpcnav_analysis.exact import beyond_bound, exact_curve, theory_keys
+from hpcnav_analysis.archives.grid import Axis
 from hpcnav_analysis.figures.layout import Side
 from hpcnav_analysis.figures.panel import fine_growth
-from hpcnav_analysis.grid import Axis
+from hpcnav_analysis.quantities.exact import beyond_bound, exact_curve, theory_keys
+from hpcnav_analysis.reports import contents
 from support.sweeps import run
 
 BASE = {
@@ -90,7 +90,7 @@ def test_export_info_and_report_name_the_values(tied, listed, tmp_path):
     analysis.export(tied, tmp_path / "tied.csv")
     table = pd.read_csv(tmp_path / "tied.csv")
     assert np.allclose(table["decay"], table["product"] / table["strength"])
-    facts = dict(summaries.facts(tied))
+    facts = dict(contents.facts(tied))
     assert facts["Tied"] == "decay = product / strength" and "decay" not in facts["Fixed"]
     analysis.report(listed, tmp_path / "listed.html")
     assert "2, 0.4, 2, 0.1, by point" in (tmp_path / "listed.html").read_text(encoding="utf-8")

@@ -4,7 +4,7 @@ import pytest
 from hpcnav.errors import InputError
 from hpcnav.job import Job
 from hpcnav.recording import Track
-from hpcnav_analysis.tracks import draw_path, draw_track, path_figure, track_figure
+from hpcnav_analysis.figures.tracks import draw_path, draw_track, path_figure, track_figure
 from support.recordings import ANGLE, CENTER, FIELD_TIME, FIELD_X, FIELD_Y, RADIUS, TIME, X, Y
 
 

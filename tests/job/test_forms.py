@@ -12,7 +12,7 @@ from hpcnav import InputError, Job, measures
 from hpcnav.arena import Arena
 from hpcnav.job import Histogram, restore_job, settings_of, sweepable_keys
 from hpcnav.job.size import archive_bytes
-from hpcnav_analysis.optima import FLAGS
+from hpcnav_analysis.optima.optimum import FLAGS
 
 OWN = '''
 [cues]

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from hpcnav.searching.deciding import Plan, bounds, doubts, next_plan
 from hpcnav.searching.patches import Patch, Range
 from hpcnav.searching.placing import place
-from hpcnav_analysis.heights import Heights
-from hpcnav_analysis.measures import Measure
-from hpcnav_analysis.quantities import LOG_ERROR
+from hpcnav_analysis.optima.heights import Heights
+from hpcnav_analysis.quantities.catalogue import LOG_ERROR
+from hpcnav_analysis.quantities.readout import Readout
 
-HEIGHTS = Heights(Measure(LOG_ERROR, slice(0, 0), "", False), maximize=False)
+HEIGHTS = Heights(Readout(LOG_ERROR, slice(0, 0), "", False), maximize=False)
 RANGE = Range("x", 1.0, 2.0, 4)
 
 

@@ -10,20 +10,20 @@ from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
 from hpcnav.measures.interface import DIVERGED
-from hpcnav_analysis.archive import own_names
-from hpcnav_analysis.blocks import read
-from hpcnav_analysis.choices import varied_axes
-from hpcnav_analysis.exact import beyond_bound, exact_curve, theory_keys
+from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.grid import axes_of
+from hpcnav_analysis.archives.selection import axis_name
+from hpcnav_analysis.archives.stored import own_names
 from hpcnav_analysis.figures.layout import Spread, heading, thinning_note
 from hpcnav_analysis.figures.profiles import band_label
 from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, plain, set_title, style
-from hpcnav_analysis.grid import axes_of
-from hpcnav_analysis.measured import LOST_FRACTION, SURVIVAL
-from hpcnav_analysis.measures import BAND, Floats
-from hpcnav_analysis.quantities import BUILT_IN, ERROR_VARIANCE, MEAN_ERROR, quantity_of
-from hpcnav_analysis.quantity import Quantity
-from hpcnav_analysis.selection import axis_name
-from hpcnav_analysis.stability import after_divergence, runs_away
+from hpcnav_analysis.optima.default_axes import varied_axes
+from hpcnav_analysis.quantities.catalogue import BUILT_IN, ERROR_VARIANCE, MEAN_ERROR, quantity_of
+from hpcnav_analysis.quantities.exact import beyond_bound, exact_curve, theory_keys
+from hpcnav_analysis.quantities.interface import Quantity
+from hpcnav_analysis.quantities.measures import LOST_FRACTION, SURVIVAL
+from hpcnav_analysis.quantities.readout import BAND, Floats
+from hpcnav_analysis.quantities.stability import after_divergence, runs_away
 
 _MOST_CURVES = 6
 _MOST_PANELS = 9

@@ -6,13 +6,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hpcnav_analysis.comparison import told_apart
+from hpcnav_analysis.archives.grid import Axis
+from hpcnav_analysis.comparisons.differences import told_apart
 from hpcnav_analysis.figures.layout import Side, heading, thinning_note
 from hpcnav_analysis.figures.panel import centred_scale, draw_cells, hatch
 from hpcnav_analysis.figures.profiles import draw_profile
 from hpcnav_analysis.figures.style import finish, new_figure, plain, set_title, style
 from hpcnav_analysis.figures.surfaces import arrange, colour_bar, reveal_if_all_unstable
-from hpcnav_analysis.grid import Axis
 
 _LABEL_LETTERS = 44
 

@@ -8,15 +8,15 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.blocks import read
+from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.grid import axes_of, spell
+from hpcnav_analysis.archives.selection import index_of
 from hpcnav_analysis.figures.layout import Spread, heading, thinning_note
 from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, set_title, style
 from hpcnav_analysis.figures.surfaces import colour_bar
-from hpcnav_analysis.grid import axes_of, spell
-from hpcnav_analysis.measured import HISTOGRAM_FIX, bin_edges
-from hpcnav_analysis.measures import Floats
-from hpcnav_analysis.quantities import quantity_of
-from hpcnav_analysis.selection import index_of
+from hpcnav_analysis.quantities.catalogue import quantity_of
+from hpcnav_analysis.quantities.measures import HISTOGRAM_FIX, bin_edges
+from hpcnav_analysis.quantities.readout import Floats
 
 _MOST_PANELS = 9
 _LEAST_SHARE = 1e-3  # that the colours tell from less

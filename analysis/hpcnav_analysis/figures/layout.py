@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.choices import varied_axes
+from hpcnav_analysis.archives.grid import Axis, spell, spell_point, spell_selection
+from hpcnav_analysis.archives.selection import axis_name
 from hpcnav_analysis.figures.style import plain, plain_log_ticks
-from hpcnav_analysis.grid import Axis, spell, spell_point, spell_selection
-from hpcnav_analysis.selection import axis_name
+from hpcnav_analysis.optima.default_axes import varied_axes
 
 _MOST_TICKS = 8
 # With this few values, each has a tick of its own.

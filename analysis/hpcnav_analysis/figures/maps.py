@@ -7,14 +7,14 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
-from hpcnav_analysis import jackknife
-from hpcnav_analysis.blocks import read
+from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.grid import axes_of
 from hpcnav_analysis.figures.layout import Spread, heading, thinning_note
 from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, set_title, style
 from hpcnav_analysis.figures.surfaces import colour_bar
-from hpcnav_analysis.grid import axes_of
-from hpcnav_analysis.measured import CELL_FIX, GRID_SCORE, OVERLAP, SHIFT, mean_rate
-from hpcnav_analysis.measures import Floats
+from hpcnav_analysis.quantities import jackknife
+from hpcnav_analysis.quantities.measures import CELL_FIX, GRID_SCORE, OVERLAP, SHIFT, mean_rate
+from hpcnav_analysis.quantities.readout import Floats
 
 _MOST_PANELS = 9
 _DIRECTIONS = {1: ("forward", COLOURS[0]), -1: ("backward", COLOURS[1])}

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.choices import varied_axes
+from hpcnav_analysis.archives.grid import Axis, axes_of, label_of
+from hpcnav_analysis.archives.selection import axis_name
 from hpcnav_analysis.figures.layout import Side, Spread, heading, thinning_note
 from hpcnav_analysis.figures.style import (
     COLOURS,
@@ -20,9 +21,8 @@ from hpcnav_analysis.figures.style import (
     set_title,
     style,
 )
-from hpcnav_analysis.grid import Axis, axes_of, label_of
-from hpcnav_analysis.selection import axis_name
-from hpcnav_analysis.valleys import branches
+from hpcnav_analysis.optima.default_axes import varied_axes
+from hpcnav_analysis.optima.valleys import branches
 
 _MOST_LINES = 6
 _MOST_COLUMNS = 4

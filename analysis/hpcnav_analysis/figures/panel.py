@@ -13,21 +13,20 @@ from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
 from hpcnav.job.schema import POINT
-from hpcnav_analysis.archive import has_equations
-from hpcnav_analysis.blocks import read
-from hpcnav_analysis.choices import tuned_axes
-from hpcnav_analysis.exact import beyond_bound, growth_rate, theory_keys
+from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.grid import Axis, axes_of, symbols
+from hpcnav_analysis.archives.stored import has_equations, with_ties
 from hpcnav_analysis.figures.layout import Side, choose_sides
 from hpcnav_analysis.figures.style import COLOURS, plain
-from hpcnav_analysis.grid import Axis, axes_of, symbols
-from hpcnav_analysis.measures import Floats, Window
-from hpcnav_analysis.optima import FLAGS, optimum
-from hpcnav_analysis.quantities import BUILT_IN, quantity_of
-from hpcnav_analysis.quantity import Quantity
-from hpcnav_analysis.stability import runs_away
-from hpcnav_analysis.surfaces import surface
-from hpcnav_analysis.ties import with_ties
-from hpcnav_analysis.valleys import branches
+from hpcnav_analysis.optima.default_axes import tuned_axes
+from hpcnav_analysis.optima.optimum import FLAGS, optimum
+from hpcnav_analysis.optima.valleys import branches
+from hpcnav_analysis.quantities.catalogue import BUILT_IN, quantity_of
+from hpcnav_analysis.quantities.exact import beyond_bound, growth_rate, theory_keys
+from hpcnav_analysis.quantities.interface import Quantity
+from hpcnav_analysis.quantities.readout import Floats, Window
+from hpcnav_analysis.quantities.stability import runs_away
+from hpcnav_analysis.quantities.surfaces import surface
 
 # Colours run up to an error this many times the least in any panel, and no further.
 _WIDEST = 30.0

@@ -10,9 +10,9 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from hpcnav_analysis.figures.layout import Side
 from hpcnav_analysis.figures.panel import UNSTABLE_LABEL, best_label, fine_growth
 from hpcnav_analysis.figures.style import COLOURS, plain, plain_log_ticks
-from hpcnav_analysis.measures import band
-from hpcnav_analysis.optima import FLAGS
-from hpcnav_analysis.quantity import EXACT
+from hpcnav_analysis.optima.optimum import FLAGS
+from hpcnav_analysis.quantities.interface import EXACT
+from hpcnav_analysis.quantities.readout import band
 
 
 def band_label(kind: str) -> str:

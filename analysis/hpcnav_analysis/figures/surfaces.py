@@ -10,6 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
+from hpcnav_analysis.archives.grid import Axis, axes_of
 from hpcnav_analysis.figures.layout import Side, Spread, choose_sides, heading, thinning_note
 from hpcnav_analysis.figures.panel import colour_scale, draw_panel, drawn_surface, valley_axis
 from hpcnav_analysis.figures.profiles import draw_profile
@@ -21,9 +22,8 @@ from hpcnav_analysis.figures.style import (
     set_title,
     style,
 )
-from hpcnav_analysis.grid import Axis, axes_of
-from hpcnav_analysis.measures import Measure, Window
-from hpcnav_analysis.optima import optimum
+from hpcnav_analysis.optima.optimum import optimum
+from hpcnav_analysis.quantities.readout import Readout, Window
 
 MOST_PANELS = 36
 
@@ -45,25 +45,25 @@ def plot_surface(
     ones are drawn and the title says so. A sweep of one axis is drawn as a line with its error
     band. `quantity`, `time` and `window` are those of `surface`.
     """
-    measure = Measure.of(data, quantity, time, window)
+    readout = Readout.of(data, quantity, time, window)
     names, spread = arrange(data, x, y)
     parts = [data.isel(point) for point in spread.points]
-    values = [drawn_surface(part, measure.name, time, window) for part in parts]
-    values, notes = reveal_if_all_unstable(values, measure.name)
-    norm = colour_scale(values, measure.name)
-    over = valley_axis(data, measure.quantity, names)
+    values = [drawn_surface(part, readout.name, time, window) for part in parts]
+    values, notes = reveal_if_all_unstable(values, readout.name)
+    norm = colour_scale(values, readout.name)
+    over = valley_axis(data, readout.quantity, names)
     figure, panels = new_figure(len(parts), spread.columns)
     for axes, part, shown, title in zip(panels, parts, values, spread.titles, strict=True):
         set_title(axes, title)
         best = optimum(part, over, quantity, time=time, window=window) if over else None
         if len(names) == 2:
             sides = [Side(Axis.of(data, name)) for name in names]
-            mesh = draw_panel(axes, shown, measure.name, sides, norm, best)
+            mesh = draw_panel(axes, shown, readout.name, sides, norm, best)
             continue
-        draw_profile(axes, shown, measure.name, Side(Axis.of(data, names[0])), norm, best)
+        draw_profile(axes, shown, readout.name, Side(Axis.of(data, names[0])), norm, best)
     if len(names) == 2:
-        colour_bar(figure, panels, mesh, measure.label)
-    return finish(figure, heading(data, measure.label), [*notes, *thinning_note(spread)])
+        colour_bar(figure, panels, mesh, readout.label)
+    return finish(figure, heading(data, readout.label), [*notes, *thinning_note(spread)])
 
 
 def arrange(data: xr.Dataset, x: str | None, y: str | None) -> tuple[list[str], Spread]:

@@ -5,8 +5,14 @@ from matplotlib.figure import Figure
 
 import hpcnav
 from hpcnav_analysis.figures.style import shared_legend
+from hpcnav_analysis.figures.traces import (
+    ACTIVITY_LABEL,
+    PLACE_LABEL,
+    TIME_LABEL,
+    draw_activity,
+    draw_cues,
+)
 from hpcnav_analysis.paper.panels import Run, lettered
-from hpcnav_analysis.traces import ACTIVITY_LABEL, PLACE_LABEL, TIME_LABEL, draw_activity, draw_cues
 
 _NETWORKS: dict[str, dict[str, float]] = {
     "perfect": {"heterogeneity": 0, "noise": 0},

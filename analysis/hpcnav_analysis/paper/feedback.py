@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcnav import theory
-from hpcnav_analysis.archive import parameters
+from hpcnav_analysis.archives.stored import parameters
 from hpcnav_analysis.figures.style import COLOURS
+from hpcnav_analysis.figures.traces import ERROR_LABEL
 from hpcnav_analysis.paper.panels import MODELS, THIN, Run, draw_models, lettered, line_key
-from hpcnav_analysis.traces import ERROR_LABEL
 
 _KINDS: dict[str, dict[str, Any]] = {
     "no feedback": {"feedback": "discrete", "strength": 0},

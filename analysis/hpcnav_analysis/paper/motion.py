@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcnav import theory
-from hpcnav_analysis.archive import parameters
+from hpcnav_analysis.archives.stored import parameters
 from hpcnav_analysis.figures.style import COLOURS
+from hpcnav_analysis.figures.traces import TIME_LABEL
 from hpcnav_analysis.paper.panels import (
     DASHED,
     MODELS,
@@ -21,7 +22,6 @@ from hpcnav_analysis.paper.panels import (
     lettered,
     line_key,
 )
-from hpcnav_analysis.traces import TIME_LABEL
 
 _POSITION_LABEL = "position Δ (rad)"
 _MARKED_TIMES = [10, 20, 30]

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from hpcnav import Job
 from hpcnav.job import restore_job
-from hpcnav_analysis.traces import TIME_LABEL
+from hpcnav_analysis.figures.traces import TIME_LABEL
 
 # Runs a bundled job by name.
 Run = Callable[[str], xr.Dataset]

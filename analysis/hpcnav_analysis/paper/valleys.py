@@ -3,12 +3,12 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hpcnav_analysis.archive import parameters
+from hpcnav_analysis.archives.stored import parameters
 from hpcnav_analysis.figures.panel import colour_scale, draw_surface
 from hpcnav_analysis.figures.style import shared_legend
 from hpcnav_analysis.figures.surfaces import colour_bar
 from hpcnav_analysis.paper.panels import Run, lettered
-from hpcnav_analysis.surfaces import surface
+from hpcnav_analysis.quantities.surfaces import surface
 
 
 def figure_7(run: Run) -> Figure:

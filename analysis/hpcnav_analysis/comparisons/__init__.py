@@ -1,0 +1,1 @@
+"""Two sweeps, brought onto one grid (`alignment`) and subtracted (`differences`)."""
