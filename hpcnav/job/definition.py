@@ -16,9 +16,8 @@ from hpcnav.expressions.tree import Call, Expression, names_in
 from hpcnav.expressions.writing import write
 from hpcnav.job.schema import CHOSEN, COUNTS, POINT, Form, Profile, Tables, default
 from hpcnav.job.schema.values import Frozen
-from hpcnav.recording import PlaneTrack, Track
+from hpcnav.recording import AnyTrack
 
-AnyTrack = Track | PlaneTrack
 Values = dict[str, np.ndarray]
 
 _SLAB = 2**16  # points whose values are in memory at once

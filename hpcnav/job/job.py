@@ -12,11 +12,12 @@ from hpcnav.job.building.points import named_columns
 from hpcnav.job.building.recording import Known, with_recording
 from hpcnav.job.building.replaced import revise
 from hpcnav.job.checks import check_job, find_warnings
-from hpcnav.job.definition import AnyTrack, Definition, grid_of, settings_of, unchosen
+from hpcnav.job.definition import Definition, grid_of, settings_of, unchosen
 from hpcnav.job.reading.document import Document, parse, read_document, spell, tidy
 from hpcnav.job.reading.overrides import apply_overrides
 from hpcnav.job.reading.points_file import with_file_read
 from hpcnav.job.writing import write_toml
+from hpcnav.recording import AnyTrack
 from hpcnav.text import show
 
 

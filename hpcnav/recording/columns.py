@@ -3,17 +3,17 @@
 import re
 
 from hpcnav.errors import InputError
-from hpcnav.recording.formats.source import Source
-from hpcnav.recording.names import (
+from hpcnav.recording.formats.names import (
     FRAMES,
     Parts,
     body_parts,
     matches,
     pick,
     pick_end,
-    plain,
+    simplified,
     stem_and_axis,
 )
+from hpcnav.recording.formats.source import Source
 from hpcnav.recording.settings import COLUMN_KEYS, HEADING, QUATERNION, RecordingSettings
 
 # The names under which a column is found when its key is left out, the likeliest first.
@@ -81,7 +81,9 @@ def _position(source: Source, settings: RecordingSettings, on_plane: bool) -> di
     choices = [{} if wants_angle else usual_position(source)]
     choices += [{"angle": angle[0]}] if len(angle) == 1 else []
     if not any(choices) and not wants_angle:
-        choices = [parts[name] for name in parts if plain(name.split(".")[-1]) in _WHOLE_ANIMAL]
+        choices = [
+            parts[name] for name in parts if simplified(name.split(".")[-1]) in _WHOLE_ANIMAL
+        ]
     choices = list(filter(None, choices))
     if len(choices) != 1:
         keys = "x and y" if on_plane else "x and y, or angle,"
@@ -180,13 +182,13 @@ def _in_matrix(source: Source, key: str, wanted: str) -> list[int]:
     part = _SLICE.fullmatch(wanted.replace(" ", ""))
     stem, axis = stem_and_axis(wanted)
     for name, columns in source.matrices.items():
-        if part and plain(part["name"]) == plain(name):
+        if part and simplified(part["name"]) == simplified(name):
             index = int(part["from0"]) if part["from0"] else int(part["from1"]) - 1
             return [columns[index]] if 0 <= index < len(columns) else []
-        if not part and plain(wanted) == plain(name):
+        if not part and simplified(wanted) == simplified(name):
             is_point = len(columns) == 2 and key in ("x", "y")
             return [columns["xy".index(key)]] if is_point else list(columns)
-        is_axis = len(columns) == 2 and axis in ("x", "y") and plain(stem) == plain(name)
+        is_axis = len(columns) == 2 and axis in ("x", "y") and simplified(stem) == simplified(name)
         if is_axis and not _found(source, wanted):
             return [columns["xy".index(axis)]]
     return []

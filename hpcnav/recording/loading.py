@@ -1,28 +1,32 @@
-"""From the settings to a checked track."""
+"""From the settings to a track: the samples are read from a file or from arrays, and cleaned."""
 
-import math
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, overload
 
 import numpy as np
 
 from hpcnav.arena import Arena
 from hpcnav.errors import InputError
 from hpcnav.files import shipped
-from hpcnav.recording import clock, continuity, lost, plane, ring
-from hpcnav.recording.directions import directions
-from hpcnav.recording.reading import read_arrays, read_file
-from hpcnav.recording.run import Run, Space
+from hpcnav.recording.cleaning.lost import blank_where_unplaced
+from hpcnav.recording.cleaning.steps import track_from
+from hpcnav.recording.columns import choose, usual_position
+from hpcnav.recording.formats.arrays import array_samples
+from hpcnav.recording.formats.source import Source
 from hpcnav.recording.samples import Samples
-from hpcnav.recording.settings import RecordingSettings
-from hpcnav.recording.summary import summarise
-from hpcnav.recording.track import PlaneTrack, Track
+from hpcnav.recording.settings import COLUMN_KEYS, HEADING, QUATERNION, RecordingSettings
+from hpcnav.recording.track import AnyTrack
 
 _RING_KEYS = ("angle", "angle_unit", "heading", "quaternion", "axial", "center", "ring_tolerance")
 _PLANE_KEYS = ("scale", "origin")
-_JITTER = 0.05  # radians
+_BELONGS_TO = {
+    "individual": "DeepLabCut, SLEAP and NWB files",
+    "join_tracks": "SLEAP files",
+    "series": "NWB files",
+    "sheet": "Excel workbooks",
+}
 
 
 def locate(file: str, folder: Path) -> Path:
@@ -36,39 +40,17 @@ def locate(file: str, folder: Path) -> Path:
     return path
 
 
-@overload
-def load_track(settings: RecordingSettings, folder: Path, arena: None = None) -> Track: ...
-@overload
-def load_track(settings: RecordingSettings, folder: Path, arena: Arena) -> PlaneTrack: ...
-def load_track(
-    settings: RecordingSettings, folder: Path, arena: Arena | None = None
-) -> Track | PlaneTrack:
+def load_track(settings: RecordingSettings, folder: Path, arena: Arena | None = None) -> AnyTrack:
     """Read a recording and check it: on the ring, or on the plane if there is an arena.
 
     Whatever may have been misread raises `InputError`.
     """
-    _check_keys(settings, on_plane=arena is not None)
+    on_plane = arena is not None
+    _check_keys(settings, on_plane)
     if settings.file is None:
-        samples = read_arrays(settings)
-    else:
-        samples = read_file(locate(settings.file, folder), settings, on_plane=arena is not None)
-    if settings.rounded_times:
-        samples = clock.unrounded(samples)
-    window = clock.in_window(samples, settings)
-    usable = lost.usable(window, settings, on_plane=arena is not None)
-    markers = lost.markers(usable, settings)
-    if not markers:
-        return _checked(usable, window, arena, settings)[0]
-    marked = np.any(list(markers.values()), axis=0)
-    if settings.drop_jumps:
-        # Markers that go as glitches have moved the fitted centre in its last digits. Stored
-        # paths were made so, and must be given again to the bit.
-        with suppress(InputError):
-            track, run = _checked(usable, window, arena, settings)
-            if not np.isin(run.samples.lines, usable.lines[marked]).any():
-                return track
-    remark = f"{' and '.join(markers)} marks {marked.sum():,} samples as lost"
-    return _checked(usable[~marked], window, arena, settings, remark)[0]
+        return track_from(_read_arrays(settings), arena, settings)
+    samples = _read_file(locate(settings.file, folder), settings, on_plane)
+    return track_from(samples, arena, settings)
 
 
 def _check_keys(settings: RecordingSettings, on_plane: bool) -> None:
@@ -81,69 +63,38 @@ def _check_keys(settings: RecordingSettings, on_plane: bool) -> None:
             )
 
 
-def _checked(
-    usable: Samples,
-    window: Samples,
-    arena: Arena | None,
-    settings: RecordingSettings,
-    markers: str = "",
-) -> tuple[Track | PlaneTrack, Run]:
-    """The track, and the run that it was made of. `markers` tells which were left out."""
-    usable = clock.in_order(usable)
-    if len(usable) < 2:
-        raise usable.error("all the samples are the same: check time and the position's columns")
-    seconds = clock.seconds_from_start(usable, settings)
-    facts: dict[str, Any] = {}
-    if arena is None:
-        run, facts = _on_ring(usable, seconds, settings)
-    else:
-        run = plane.run_in(arena, usable, seconds, settings)
-    if settings.drop_jumps:
-        run = run.without_glitches(settings)
-    continuity.check_pace(run, settings)
-    ends = abs(window.time[abs(window.time) < lost.HUGE][[0, -1]] - usable.time[[0, -1]])
-    ends /= clock.ticks_per_second(usable, settings)
-    continuity.check_gaps(run, window, ends, f"; {markers}" if markers else "", settings)
-    continuity.check_jumps(run, settings)
-    continuity.check_bridges(run, settings)
-    warnings = facts.pop("warnings", [])
-    warnings += _doubts(run, settings) if arena is None else plane.check_floor(arena, run, settings)
-    facts |= {key: value for key, value in (("markers", markers), ("warnings", warnings)) if value}
-    summary = summarise(run, window, settings) | facts
-    time = run.seconds / settings.seconds_per_unit
-    if arena is not None:
-        return PlaneTrack(time, run.place.real, run.place.imag, summary), run
-    prefixes = [prefix for prefix in ("", "to_") if f"{prefix}x" in run.samples.columns]
-    tracked = run.samples.points(prefixes[0]) if prefixes else None
-    return Track(time, run.place, summary, tracked=tracked), run
+def _read_file(path: Path, settings: RecordingSettings, on_plane: bool) -> Samples:
+    from hpcnav.recording.formats.opening import open_source  # which imports h5py
+
+    with open_source(path, settings, on_plane) as source:
+        for key, formats in _BELONGS_TO.items():
+            if getattr(settings, key) not in (None, False) and key not in source.keys:
+                raise source.error(f"only {formats} have a use for {key}, so remove {key}")
+        places = choose(source, settings, on_plane)
+        samples = source.read(places)
+        if "angle" in places and settings.missing != ():
+            samples = _beside_its_position(samples, source, places)
+    columns = dict(samples.columns)
+    for key in ("from_likelihood", "to_likelihood"):  # a heading is as sure as its worse end
+        if key in columns:
+            columns["likelihood"] = np.fmin(columns.pop(key), columns.get("likelihood", np.nan))
+    return replace(samples, columns=columns)
 
 
-def _on_ring(
-    usable: Samples, seconds: np.ndarray, settings: RecordingSettings
-) -> tuple[Run, dict[str, Any]]:
-    if "x" in usable.columns:
-        angle, facts = ring.angles(usable, settings)
-    else:
-        angle, facts = directions(usable, settings), {}
-    period = math.pi if settings.axial and "x" not in usable.columns else math.tau
-    space = Space("rad", settings.max_speed, _JITTER, period)
-    return Run(usable, seconds, angle, space).unwrapped(), facts
+def _read_arrays(settings: RecordingSettings) -> Samples:
+    arrays = {key: value for key, value in settings if key in COLUMN_KEYS and value is not None}
+    for keys, rows in ((HEADING, settings.heading), (QUATERNION, settings.quaternion)):
+        if rows is not None:
+            arrays |= dict(zip(keys, rows, strict=True))
+    if "time" not in arrays and settings.frame_rate is None:
+        raise InputError("motion.recording: give an array for time, or frame_rate")
+    return array_samples("motion.recording", "arrays", arrays, {}, settings)
 
 
-def _doubts(run: Run, settings: RecordingSettings) -> list[str]:
-    """Warnings about an angle that could be the animal's, but more likely is not."""
-    written = run.samples.columns.get("angle")
-    if np.ptp(run.place) == 0:
-        value = run.place[0] if written is None else written[0]
-        return [
-            f"the angle is {value:.6g} in every sample, so the animal never moves. A tracker "
-            "fills a column so if it measured nothing: choose other columns, such as x and y"
-        ]
-    if written is None or settings.missing is not None:
-        return []
-    if lost.rests_at_zero(run.seconds, run.place, written == 0):
-        return [
-            "the angle leaps to exactly 0, stays, and leaps back. If 0 marks a lost sample, "
-            "set missing = [0]"
-        ]
-    return []
+def _beside_its_position(samples: Samples, source: Source, places: dict[str, int]) -> Samples:
+    """An angle of 0 may be a direction or a lost animal. The file's x and y tell which."""
+    position = usual_position(source)
+    if position and np.count_nonzero(samples.columns["angle"][1:] == 0):
+        with suppress(InputError):  # the job did not ask for these columns
+            return blank_where_unplaced(samples, source.read(places | position))
+    return samples

@@ -20,25 +20,7 @@ from pydantic import (
     model_validator,
 )
 
-PER_SECOND = {"ns": 1e9, "us": 1e6, "ms": 1e3, "s": 1.0, "min": 1 / 60}
-_SPELLINGS = {
-    "ns": ("nanosecond", "nsec"),
-    "us": ("microsecond", "usec", "µs", "μs"),
-    "ms": ("millisecond", "msec"),
-    "s": ("second", "sec"),
-    "min": ("minute",),
-    "deg": ("degree", "°", "º"),
-    "rad": ("radian",),
-}
-
-
-def unit_named(word: str) -> str | None:
-    """The unit that a word spells, such as "us" for "Microseconds"."""
-    word = word.strip().lower()
-    for unit, spellings in _SPELLINGS.items():
-        if word == unit or word in spellings or word.removesuffix("s") in spellings:
-            return unit
-    return None
+from hpcnav.recording.units import unit_named
 
 
 def _column(value: Any) -> str | int | np.ndarray:

@@ -78,7 +78,10 @@ class PlaneTrack(_Path):
     summary: dict[str, Any] = field(default_factory=dict)
 
 
-def track_of(columns: Mapping[str, np.ndarray], summary: dict[str, Any]) -> Track | PlaneTrack:
+AnyTrack = Track | PlaneTrack
+
+
+def track_of(columns: Mapping[str, np.ndarray], summary: dict[str, Any]) -> AnyTrack:
     """The track that has these `columns`. Any others are ignored."""
     if "angle" in columns:
         return Track(columns["time"], columns["angle"], summary)

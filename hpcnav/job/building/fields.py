@@ -12,11 +12,12 @@ from hpcnav.expressions.tokens import Text
 from hpcnav.job.building.names import check_names
 from hpcnav.job.building.points import read_columns
 from hpcnav.job.building.ties import read_ties
-from hpcnav.job.definition import AnyTrack, Cell, Definition, Histogram
+from hpcnav.job.definition import Cell, Definition, Histogram
 from hpcnav.job.schema import POINT, SECTIONS, TABLES, Form, JobFile, Tables, default, validate
 from hpcnav.job.schema.axes import Axis, Tie
 from hpcnav.job.schema.values import Frozen
 from hpcnav.job.writing import resolve
+from hpcnav.recording import AnyTrack
 
 _RING_BINS, _PLANE_BINS = 60, 40
 

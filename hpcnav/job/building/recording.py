@@ -8,9 +8,9 @@ import numpy as np
 
 from hpcnav.arena import Arena
 from hpcnav.errors import InputError
-from hpcnav.job.definition import AnyTrack, Definition
+from hpcnav.job.definition import Definition
 from hpcnav.job.schema import RECORDING, JobFile, Tables, limits, validate
-from hpcnav.recording import RecordingSettings, load_track, locate
+from hpcnav.recording import AnyTrack, RecordingSettings, load_track, locate
 
 Known = Callable[[], Definition | None]
 

@@ -10,9 +10,10 @@ from hpcnav.errors import InputError, naming
 from hpcnav.expressions.writing import write
 from hpcnav.job.building.fields import build, read_keys
 from hpcnav.job.checks import check_job
-from hpcnav.job.definition import AnyTrack, Definition, sweepable_keys
+from hpcnav.job.definition import Definition, sweepable_keys
 from hpcnav.job.reading.document import tidy
 from hpcnav.job.schema import POINT, TABLES, Tables
+from hpcnav.recording import AnyTrack
 
 _TABLE_OF = {key: table for table, model in TABLES.items() for key in model.model_fields}
 _GRID = ("axes", "fixed", "parameters", "columns", "tied")

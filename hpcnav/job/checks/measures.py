@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcnav.job.definition import Definition, wraps_own_error
 from hpcnav.job.size import step_count
-from hpcnav.recording import PlaneTrack, Track
+from hpcnav.recording import AnyTrack, Track
 from hpcnav.text import show
 
 _STEPS_A_BIN = 8  # with so many, a steady run cannot pass the next two bounds
@@ -65,7 +65,7 @@ def _falls_unevenly(stride: float, steps: int, bins: int) -> bool:
     return bool((whole & (uneven | (abs(offsets) > _OFF_CENTRE * counts))).any())
 
 
-def _recorded_steps(job: Definition, track: Track | PlaneTrack, bins: int) -> Iterator[str]:
+def _recorded_steps(job: Definition, track: AnyTrack, bins: int) -> Iterator[str]:
     """All realizations share a recorded path, so a bin that its steps skip stays empty."""
     if isinstance(track, Track):
         path = np.array([track.angle / math.tau + 0.5]) * bins

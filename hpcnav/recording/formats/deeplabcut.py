@@ -13,10 +13,10 @@ import numpy as np
 from hpcnav.errors import InputError
 from hpcnav.recording.formats import hdf5
 from hpcnav.recording.formats.arrays import array_source
-from hpcnav.recording.formats.parsing import table_source
+from hpcnav.recording.formats.delimited import Delimited
+from hpcnav.recording.formats.names import body_parts, pick
+from hpcnav.recording.formats.parsing import delimited_source
 from hpcnav.recording.formats.source import Source
-from hpcnav.recording.formats.table import Table
-from hpcnav.recording.names import body_parts, pick
 from hpcnav.recording.settings import RecordingSettings
 
 Label = tuple[str, ...]  # (scorer, body part, coordinate), perhaps with an individual second
@@ -24,14 +24,17 @@ Block = tuple[list[Label], np.ndarray]  # some columns: their labels, and their 
 _AS_CSV = "save it as CSV (in DeepLabCut, analyze_videos_converth5_to_csv; in pandas, to_csv)"
 
 
-def from_table(table: Table, settings: RecordingSettings) -> Source | None:
+def from_delimited(table: Delimited, settings: RecordingSettings) -> Source | None:
     rows = {row[0].lower(): table.padded(row) for row in table.headers}
     if not {"bodyparts", "coords"} <= rows.keys():
         return None
     owners = rows.get("individuals", table.padded([]))
     labels = list(zip(owners, rows["bodyparts"], rows["coords"], strict=True))
     return _source(
-        table.path, labels[1:], settings, lambda n: table_source(table, "DeepLabCut", n, settings)
+        table.path,
+        labels[1:],
+        settings,
+        lambda n: delimited_source(table, "DeepLabCut", n, settings),
     )
 
 

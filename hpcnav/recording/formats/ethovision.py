@@ -2,9 +2,9 @@
 
 import re
 
-from hpcnav.recording.formats.parsing import table_source
+from hpcnav.recording.formats.delimited import Delimited
+from hpcnav.recording.formats.parsing import delimited_source
 from hpcnav.recording.formats.source import Source
-from hpcnav.recording.formats.table import Table
 from hpcnav.recording.settings import RecordingSettings
 
 _FIRST = re.compile(r"\W*(number of )?header lines", re.IGNORECASE)
@@ -23,5 +23,5 @@ def header_lines(lines: list[str]) -> int:
     return names + bool(has_units)
 
 
-def from_table(table: Table, settings: RecordingSettings) -> Source:
-    return table_source(table, "EthoVision", table.names(), settings)
+def from_delimited(table: Delimited, settings: RecordingSettings) -> Source:
+    return delimited_source(table, "EthoVision", table.names(), settings)

@@ -9,8 +9,8 @@ from typing import Any
 
 from hpcnav.errors import InputError
 from hpcnav.recording.formats import text
+from hpcnav.recording.formats.names import pick
 from hpcnav.recording.formats.source import Source
-from hpcnav.recording.names import pick
 from hpcnav.recording.settings import RecordingSettings
 
 

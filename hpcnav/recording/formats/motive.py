@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from hpcnav.recording.formats.parsing import table_source
+from hpcnav.recording.formats.delimited import Delimited
+from hpcnav.recording.formats.parsing import delimited_source
 from hpcnav.recording.formats.source import Source
-from hpcnav.recording.formats.table import Table
 from hpcnav.recording.settings import RecordingSettings
 
 
@@ -17,7 +17,7 @@ def header_lines(lines: list[str]) -> int:
     return next((count for count, line in enumerate(lines[:30], 1) if is_last(line)), 0)
 
 
-def from_table(table: Table, settings: RecordingSettings) -> Source:
+def from_delimited(table: Delimited, settings: RecordingSettings) -> Source:
     """A column is "head Position X", and also "Position X" or "X" where that is the only one."""
     *above, axes = map(table.padded, table.headers)
     blank = table.padded([])
@@ -27,5 +27,5 @@ def from_table(table: Table, settings: RecordingSettings) -> Source:
     def joined(*rows: list[str]) -> list[str]:
         return axes[:2] + [" ".join(filter(None, words)) for words in zip(*rows, strict=True)][2:]
 
-    source = table_source(table, "Motive", joined(bodies, kinds, axes), settings)
+    source = delimited_source(table, "Motive", joined(bodies, kinds, axes), settings)
     return replace(source, aliases=[joined(kinds, axes), axes])

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from hpcnav.recording.formats.arrays import variable_source
+from hpcnav.recording.formats.names import quoted
 from hpcnav.recording.formats.source import Source
-from hpcnav.recording.names import quoted
 from hpcnav.recording.settings import RecordingSettings
 
 

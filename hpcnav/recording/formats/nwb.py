@@ -9,9 +9,10 @@ import numpy as np
 from hpcnav.errors import InputError
 from hpcnav.recording.formats import hdf5
 from hpcnav.recording.formats.arrays import array_source
+from hpcnav.recording.formats.names import Parts, quoted, simplified
 from hpcnav.recording.formats.source import Source
-from hpcnav.recording.names import Parts, plain, quoted
-from hpcnav.recording.settings import RecordingSettings, unit_named
+from hpcnav.recording.settings import RecordingSettings
+from hpcnav.recording.units import unit_named
 
 _POSE = "PoseEstimationSeries"
 
@@ -122,7 +123,7 @@ def _one(path: Path, groups: list[h5py.Group], key: str, part: str | int | None)
     """The series of a body part, which may have its animal's name in front; or the only one."""
     found = groups
     if part is not None:
-        found = [group for group in groups if plain(_name(group)) == plain(str(part))]
+        found = [group for group in groups if simplified(_name(group)) == simplified(str(part))]
         found = found or [g for g in groups if _name(g).casefold().endswith(f"_{part}".casefold())]
         found = found or _below(groups, str(part))
     if len(found) == 1:

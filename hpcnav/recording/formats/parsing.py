@@ -8,14 +8,14 @@ import numpy as np
 
 from hpcnav.errors import InputError
 from hpcnav.recording import cells
+from hpcnav.recording.formats.delimited import Delimited
 from hpcnav.recording.formats.source import Source
-from hpcnav.recording.formats.table import Table
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
 
 
-def table_source(
-    table: Table,
+def delimited_source(
+    table: Delimited,
     format: str,
     names: list[str],
     settings: RecordingSettings,
@@ -26,7 +26,7 @@ def table_source(
 
 
 def _read(
-    table: Table,
+    table: Delimited,
     format: str,
     names: list[str],
     settings: RecordingSettings,
@@ -78,7 +78,7 @@ def _decimal_marks(texts: dict[str, list[str]], separator: str) -> dict[str, str
     return proved
 
 
-def _with_row_count(samples: Samples, table: Table, settings: RecordingSettings) -> Samples:
+def _with_row_count(samples: Samples, table: Delimited, settings: RecordingSettings) -> Samples:
     """Number the frames by their rows. Only here does it matter what a blank row stands for."""
     blank = table.blank_rows(samples.lines)
     if blank.size and settings.blank_rows is None:

@@ -12,19 +12,19 @@ from hpcnav.errors import InputError
 from hpcnav.recording import cells
 from hpcnav.recording.formats import hdf5
 from hpcnav.recording.formats.arrays import array_source
-from hpcnav.recording.formats.parsing import table_source
+from hpcnav.recording.formats.delimited import Delimited
+from hpcnav.recording.formats.names import body_parts, pick, quoted, simplified
+from hpcnav.recording.formats.parsing import delimited_source
 from hpcnav.recording.formats.source import Source
-from hpcnav.recording.formats.table import Table
-from hpcnav.recording.names import body_parts, pick, plain, quoted
 from hpcnav.recording.settings import RecordingSettings
 
 _KEYS = ("individual", "join_tracks")
 _AXES = ["track", "xy", "node", "frame"]  # the order in which SLEAP saves `tracks`
 
 
-def from_table(table: Table, settings: RecordingSettings) -> Source | None:
+def from_delimited(table: Delimited, settings: RecordingSettings) -> Source | None:
     names = table.names()
-    words = [plain(name) for name in names]
+    words = [simplified(name) for name in names]
     parts = body_parts([name.rpartition(".")[::2] for name in names])
     if not parts or "frameidx" not in words:
         return None
@@ -39,7 +39,7 @@ def from_table(table: Table, settings: RecordingSettings) -> Source | None:
             numbers = np.arange(len(frames))
         return _rows(table.path, np.char.strip(owners), numbers, settings)
 
-    source = table_source(table, "SLEAP", names, settings, rows if "track" in words else None)
+    source = delimited_source(table, "SLEAP", names, settings, rows if "track" in words else None)
     return replace(source, known={"time": frame}, parts=parts, keys=_KEYS)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hpcnav.errors import InputError
-from hpcnav.recording.names import Parts
+from hpcnav.recording.formats.names import Parts
 from hpcnav.recording.samples import Samples
 
 

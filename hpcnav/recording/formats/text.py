@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from hpcnav.recording.formats import deeplabcut, ethovision, motive, sleap
-from hpcnav.recording.formats.parsing import table_source
+from hpcnav.recording.formats.delimited import SEPARATORS, Delimited
+from hpcnav.recording.formats.parsing import delimited_source
 from hpcnav.recording.formats.source import Source
-from hpcnav.recording.formats.table import SEPARATORS, Table
 from hpcnav.recording.settings import RecordingSettings
 
 
@@ -14,10 +14,10 @@ def from_lines(
 ) -> Source:
     for tracker in (ethovision, motive):
         if top := tracker.header_lines(lines):
-            return tracker.from_table(Table(path, lines, separators, top), settings)
-    table = Table(path, lines, separators)
+            return tracker.from_delimited(Delimited(path, lines, separators, top), settings)
+    table = Delimited(path, lines, separators)
     return (
-        deeplabcut.from_table(table, settings)
-        or sleap.from_table(table, settings)
-        or table_source(table, "table", table.names(), settings)
+        deeplabcut.from_delimited(table, settings)
+        or sleap.from_delimited(table, settings)
+        or delimited_source(table, "table", table.names(), settings)
     )

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from hpcnav.recording.names import unit_in
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import QUATERNION, RecordingSettings
+from hpcnav.recording.units import unit_in
 
 
 def directions(samples: Samples, settings: RecordingSettings) -> np.ndarray:

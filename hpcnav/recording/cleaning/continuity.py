@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcnav.recording.clock import is_long
-from hpcnav.recording.ring import LEAST_ARC
-from hpcnav.recording.run import Run
+from hpcnav.recording.cleaning.clock import is_long
+from hpcnav.recording.cleaning.ring import LEAST_ARC
+from hpcnav.recording.cleaning.run import Run
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from hpcnav.recording.clock import is_long
+from hpcnav.recording.cleaning.clock import is_long
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
 

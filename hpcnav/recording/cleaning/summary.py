@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from hpcnav.recording.run import Run
+from hpcnav.recording.cleaning.run import Run
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
-from hpcnav.recording.track import PlaneTrack, Track
+from hpcnav.recording.track import AnyTrack, PlaneTrack
 
 
 def summarise(run: Run, window: Samples, settings: RecordingSettings) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def summarise(run: Run, window: Samples, settings: RecordingSettings) -> dict[st
     }
 
 
-def describe(track: Track | PlaneTrack) -> dict[str, str]:
+def describe(track: AnyTrack) -> dict[str, str]:
     """The summary as labelled lines of text."""
     facts = track.summary
     if not facts:

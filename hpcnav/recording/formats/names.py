@@ -4,19 +4,19 @@ import re
 from collections.abc import Sequence
 
 from hpcnav.errors import InputError
-from hpcnav.recording.settings import unit_named
 
 FRAMES = ("frame", "frames", "frameidx", "frameindex", "framenumber", "frameno", "frameid")
 Parts = dict[str, dict[str, int]]  # for each body part, the columns of x, y and the likelihood
 
 _COORDINATES = {"x": "x", "y": "y", "likelihood": "likelihood", "score": "likelihood"}
-_LENGTH = re.compile(r"(?P<pixel>px|pixels?)|[cm]?m|(centi|milli)?met(er|re)s?")
 
 
 def pick(place: object, key: str, wanted: str | None, choices: Sequence[str]) -> str:
     """The choice that `key` names, in any letter case; the only one, if the key is left out."""
     found = [choice for choice in choices if wanted in (None, choice)]
-    found = found or [choice for choice in choices if plain(choice) == plain(wanted or "")]
+    found = found or [
+        choice for choice in choices if simplified(choice) == simplified(wanted or "")
+    ]
     if len(found) == 1:
         return found[0]
     if list(choices) == [""]:
@@ -41,30 +41,19 @@ def quoted(names: Sequence[str]) -> str:
 
 def matches(names: Sequence[str], *wanted: str) -> list[int]:
     """The columns of that name: exactly, or but for case and punctuation, or but for a unit."""
-    for form in (str, plain, lambda name: plain(_without_unit(name))):
-        targets = set(wanted if form is str else filter(None, map(plain, wanted)))
+    for form in (str, simplified, lambda name: simplified(_without_unit(name))):
+        targets = set(wanted if form is str else filter(None, map(simplified, wanted)))
         if found := [column for column, name in enumerate(names) if form(name) in targets]:
             return found
     return []
 
 
-def plain(name: str) -> str:
+def simplified(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def unit_in(name: str) -> str | None:
-    """The unit of time or angle that ends a name, as in "time (ms)" or "heading_deg"."""
-    return unit_named(_last_word(name))
-
-
-def length_in(name: str) -> str | None:
-    """Whether a name ends in a unit that is "pixel" or "metric"."""
-    unit = _LENGTH.fullmatch(_last_word(name).lower())
-    return unit and ("pixel" if unit["pixel"] else "metric")
-
-
 def counts_frames(name: str) -> bool:
-    return plain(name) in FRAMES
+    return simplified(name) in FRAMES
 
 
 def body_parts(pairs: Sequence[tuple[str, ...]]) -> Parts:
@@ -88,10 +77,6 @@ def stem_and_axis(name: str) -> tuple[str, str]:
         if match := re.fullmatch(form, name, re.IGNORECASE):
             return match["stem"], match["axis"].lower()
     return "", ""
-
-
-def _last_word(name: str) -> str:
-    return ["", *re.findall(r"[^\W_]+|°", name)][-1]
 
 
 def _without_unit(name: str) -> str:

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcnav.recording.names import counts_frames, unit_in
+from hpcnav.recording.formats.names import counts_frames
 from hpcnav.recording.samples import Samples
-from hpcnav.recording.settings import PER_SECOND, RecordingSettings
+from hpcnav.recording.settings import RecordingSettings
+from hpcnav.recording.units import PER_SECOND, unit_in
 
 _LISTED = 8
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcnav.arena import Arena
-from hpcnav.recording.names import length_in
-from hpcnav.recording.run import Run, Space
+from hpcnav.recording.cleaning.run import Run, Space
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
+from hpcnav.recording.units import length_in
 
 # These are in arena sizes: the longer side of the rectangle round the arena.
 _MAX_SPEED = 5.0  # a second

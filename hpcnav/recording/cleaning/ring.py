@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcnav.recording.directions import angle_of
+from hpcnav.recording.cleaning.directions import angle_of
 from hpcnav.recording.samples import Samples
 from hpcnav.recording.settings import RecordingSettings
 

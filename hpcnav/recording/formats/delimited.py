@@ -12,8 +12,7 @@ import numpy as np
 
 from hpcnav.errors import InputError
 from hpcnav.recording.cells import SPREADSHEET_ERROR, is_blank, is_value
-from hpcnav.recording.names import length_in
-from hpcnav.recording.settings import unit_named
+from hpcnav.recording.units import length_in, unit_named
 
 SEPARATORS = "\t;,| "
 _COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR.pattern}([,;|"\t]|$))(#|%|//)[#%/\s]*')
@@ -23,7 +22,7 @@ _EMPTY = re.compile(r'[\s,;|"]*')
 _HEADER_LABELS = ("scorer", "individuals", "bodyparts", "coords")
 
 
-class Table:
+class Delimited:
     """Delimited lines. `headers` holds the rows that name the columns, and may be empty.
 
     A format that says where its header ends gives `top`, the number of lines above the samples.
