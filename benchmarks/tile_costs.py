@@ -25,8 +25,8 @@ from hpcnav import Job, kernels, sweep, tiles
 from hpcnav.backends import Stop, open_backend
 from hpcnav.job.size import step_count
 from hpcnav.statistics import BATCH
-from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs.registry import Entry
+from hpcnav.storage.output import Output
 from hpcnav.storage.rows.parts import read_index, write_part
 from hpcnav.storage.sizes import sizes_of
 from hpcnav.sweep.work import SweepWork

@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 
 WIDE = 256  # a tile with this many points pays little for its random draws
-SLAB = 2**16  # points are planned this many at a time
+POINTS_AT_ONCE = 2**16  # in one run of `in_runs`
 MOST_BYTES = 16 * 2**20
 NARROW_SECONDS = 2.0  # a tile may take this long where a shorter one would be wasteful
 STORING_SECONDS = 4e-9  # to write, read and fold a byte
@@ -36,12 +36,12 @@ class Tile:
     stop: int
 
 
-class Rows:
+class Kinds:
     """An axis along which some points are cheaper together: those of one kind."""
 
     def __init__(self, axis: int, kinds: Points) -> None:
         self.axis, self.order = axis, np.argsort(kinds, kind="stable")
-        self.kinds = kinds[self.order]
+        self.sorted = kinds[self.order]
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Grid:
     shared_axes: tuple[int, ...]  # points that agree along these axes are cheaper together
     cost: Callable[[Points], NDArray[np.float64]]  # core-seconds for one realization at each point
     row_bytes: Callable[[int, int], int]  # one point's results for realizations start to stop
-    rows: Rows | None = None
+    kinds: Kinds | None = None
 
     @property
     def size(self) -> int:
@@ -62,21 +62,28 @@ class Grid:
     def groups(self, steps: Points) -> Points:
         """A number that rises along the walk, and is equal where points are cheaper together."""
         alike = self.size // math.prod(self.shape[axis] for axis in self.shared_axes)
-        if self.rows is None:
+        if self.kinds is None:
             return steps // alike
-        row = steps % alike // (alike // len(self.rows.kinds))
-        return steps // alike * len(self.rows.kinds) + self.rows.kinds[row]
+        row = steps % alike // (alike // len(self.kinds.sorted))
+        return steps // alike * len(self.kinds.sorted) + self.kinds.sorted[row]
 
     def walk(self, steps: Points) -> Points:
         """The points at some steps of the order in which the shared axes change most slowly."""
         if not self.shape:
             return steps
-        slowest = [*sorted(self.shared_axes), *([self.rows.axis] if self.rows else [])]
+        slowest = [*sorted(self.shared_axes), *([self.kinds.axis] if self.kinds else [])]
         order = slowest + [axis for axis in range(len(self.shape)) if axis not in slowest]
         index = list(np.unravel_index(steps, [self.shape[axis] for axis in order]))
-        if self.rows:
-            index[len(slowest) - 1] = self.rows.order[index[len(slowest) - 1]]
+        if self.kinds:
+            index[len(slowest) - 1] = self.kinds.order[index[len(slowest) - 1]]
         return np.asarray(np.ravel_multi_index([index[i] for i in np.argsort(order)], self.shape))
+
+
+def in_runs(points: Points | range) -> Iterator[Points]:
+    """Some points at a time, since the values of all would take much memory."""
+    for first in range(0, len(points), POINTS_AT_ONCE):
+        run = points[first : first + POINTS_AT_ONCE]
+        yield np.arange(run.start, run.stop) if isinstance(run, range) else run
 
 
 def tile_seconds(core_seconds: float, workers: int) -> float:
@@ -92,12 +99,11 @@ def tile_seconds(core_seconds: float, workers: int) -> float:
 
 def cut(grid: Grid, seconds: float, wanted: NDArray[np.bool_] | None = None) -> Iterator[Tile]:
     """Tiles of about `seconds` that cover the wanted points once, made as they are asked for."""
-    for first in range(0, grid.size, SLAB):
-        steps = np.arange(first, min(first + SLAB, grid.size))
+    for steps in in_runs(range(grid.size)):
         if wanted is not None:
             steps = steps[wanted[grid.walk(steps)]]
         if len(steps):
-            yield from _cut_slab(grid, grid.walk(steps), grid.groups(steps), seconds)
+            yield from _cut_points(grid, grid.walk(steps), grid.groups(steps), seconds)
 
 
 def share_of(tiles: Iterable[T], index: int, count: int) -> Iterator[T]:
@@ -162,7 +168,7 @@ def _batch_bytes(grid: Grid, tile: Tile) -> int:
     return len(tile.points) * grid.row_bytes(tile.start, tile.stop) if tile.start else 0
 
 
-def _cut_slab(grid: Grid, points: Points, groups: Points, seconds: float) -> Iterator[Tile]:
+def _cut_points(grid: Grid, points: Points, groups: Points, seconds: float) -> Iterator[Tile]:
     running = np.concatenate([[0], np.cumsum(grid.cost(points))])
     first = 0
     while first < len(points):
@@ -175,7 +181,7 @@ def _cut_slab(grid: Grid, points: Points, groups: Points, seconds: float) -> Ite
         cost = running[last] - running[first]
         dear = _dear_to_store(grid, cost / (last - first))
         whole_fits = dear and cost * grid.realizations <= NARROW_SECONDS
-        for start, stop in _spans(grid, last - first, 0 if whole_fits else cost / seconds):
+        for start, stop in _split(grid, last - first, 0 if whole_fits else cost / seconds):
             yield Tile(points[first:last].copy(), start, stop)
         first = last
 
@@ -213,7 +219,7 @@ def _even_width(left: int, width: int) -> int:
     return math.ceil(units / math.ceil(units / (width // unit))) * unit
 
 
-def _spans(grid: Grid, width: int, load: float) -> Iterator[tuple[int, int]]:
+def _split(grid: Grid, width: int, load: float) -> Iterator[tuple[int, int]]:
     """Split the realizations evenly, where one realization fills `load` of a tile's time."""
     total = grid.realizations
     batches = math.ceil(total / BATCH)
@@ -221,5 +227,5 @@ def _spans(grid: Grid, width: int, load: float) -> Iterator[tuple[int, int]]:
     if count > 1 or width * grid.row_bytes(0, total) > MOST_BYTES:
         count = max(count, math.ceil(width * grid.row_bytes(BATCH, BATCH + total) / MOST_BYTES))
     count = min(count, batches)
-    for span in range(count):
-        yield span * batches // count * BATCH, min(total, (span + 1) * batches // count * BATCH)
+    edges = (min(total, n * batches // count * BATCH) for n in range(count + 1))
+    return itertools.pairwise(edges)

@@ -46,7 +46,7 @@ def test_shares_cover_the_wanted_points_exactly_once(shape, realizations, shared
     assert (coverage(uneven, itertools.chain(*shares)) == wanted[:, None]).all()
 
 
-def test_a_grid_of_several_slabs_is_covered_once():
+def test_a_grid_that_is_cut_in_several_runs_is_covered_once():
     large = grid((300, 5, 101), 1, shared=(1,))
     assert (coverage(large, tiles.cut(large, 0.001)) == 1).all()
 

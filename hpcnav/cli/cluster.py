@@ -60,12 +60,12 @@ def submit(
     ] = False,
 ) -> None:
     """Run, resume or extend a sweep on a SLURM cluster."""
-    from hpcnav.slurm import planning, submission, waiting
+    from hpcnav.slurm import preparing, submission, waiting
 
-    request = planning.Request(
+    request = preparing.Request(
         job, output, overrides or (), mode, tasks, time, profile, kernel, overwrite
     )
-    checked, plan = planning.prepare(request)
+    checked, plan = preparing.prepare(request)
     if dry_run:
         print(submission.preview(plan), end="")
         return
@@ -125,6 +125,6 @@ def worker(keys: Path, interface: str) -> None:
 
 @batch.command()
 def note(output: Path, failure: str) -> None:
-    from hpcnav.storage.folder import Output
+    from hpcnav.storage.output import Output
 
     Output.at(output).note_failure(failure)

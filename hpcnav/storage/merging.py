@@ -1,18 +1,18 @@
-"""Assembling the parts and the earlier archive into a new archive, beside any other run."""
+"""Merging the parts and the earlier archive into a new archive, beside any other run."""
 
 import random
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
-from hpcnav.errors import InputError, RunError
-from hpcnav.files import atomic, replace
+from hpcnav.errors import RunError
+from hpcnav.files import atomic
 from hpcnav.storage.archive.writer import write_archive
-from hpcnav.storage.folder import Output, is_gone, key_of
 from hpcnav.storage.jobs.registry import Entry, refuse_if_replaced, registered
+from hpcnav.storage.output import Output, key_of
 from hpcnav.storage.rows.provenance import combine
-from hpcnav.storage.survey import Survey, take_survey, unpack_archive
+from hpcnav.storage.survey import Survey, take_survey
+from hpcnav.storage.unpacking import unpack_archive
 
 ATTEMPTS = 20
 
@@ -36,7 +36,7 @@ def merge_parts(
     for attempt in range(ATTEMPTS):
         output.remove_abandoned()
         survey = take_survey(output, entry, verify=True, tick=lambda: written(0))
-        set_aside(survey, warn)
+        survey.retire_damaged(warn)
         refuse_if_overtaken(survey)
         if survey.finished:
             clear_parts(output, entry)
@@ -50,14 +50,6 @@ def merge_parts(
             return complete
         time.sleep(random.uniform(0, 0.05 * (attempt + 1)))  # so that two rivals fall out of step
     raise RunError(f"other runs keep changing {output.path}: merge again when they have finished")
-
-
-def set_aside(survey: Survey, warn: Callable[[str], None]) -> None:
-    """Rename the damaged parts, so that every later run sees their tiles as missing."""
-    for path in survey.damaged:
-        with suppress(FileNotFoundError):
-            replace(path, path.with_suffix(".damaged"))
-            warn(f"warning: the part {path} is damaged, so its tiles must be computed again")
 
 
 def refuse_if_overtaken(survey: Survey) -> None:
@@ -100,9 +92,9 @@ def _replace_archive(
             write_archive(temporary, job, survey.coverage(), provenance, threads, written)
         refuse_if_replaced(output, survey.entry)
         return output.publish(draft, survey.identity)
-    except (OSError, InputError, ValueError) as error:
-        if is_gone(error) or survey.archive_was_replaced():
-            return False  # a part or the archive was replaced while it was being read
+    except Exception as error:
+        if survey.is_outdated_by(error):
+            return False
         raise
     finally:
         output.remove([scratch, draft])

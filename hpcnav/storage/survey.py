@@ -1,24 +1,24 @@
 """Reading from disk what an output holds for a job: in its parts, and in its archive."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hpcnav.job import Job
-from hpcnav.storage.archive.variables import read_blocks
-from hpcnav.storage.folder import Identity, Output, is_gone, key_of
-from hpcnav.storage.header import header_of, opened, reading
-from hpcnav.storage.jobs import growth
+from hpcnav.errors import InputError
+from hpcnav.files import replace
+from hpcnav.storage.archive.header import header_of, opened, reading
+from hpcnav.storage.jobs import extending
 from hpcnav.storage.jobs.registry import Entry, registered
-from hpcnav.storage.rows.assembly import Block
+from hpcnav.storage.output import Identity, Output, is_gone, key_of
 from hpcnav.storage.rows.coverage import Coverage, Stored
+from hpcnav.storage.rows.folding import by_count
 from hpcnav.storage.rows.layout import Layout
 from hpcnav.storage.rows.parts import DamagedPartError, Index, read_index
 from hpcnav.storage.rows.provenance import Contributor
-from hpcnav.tiles import Points, Tile
+from hpcnav.tiles import Tile
 
 LISTINGS = 5  # at most, while running jobs fold their parts
 
@@ -47,6 +47,18 @@ class Survey:
     def archive_was_replaced(self) -> bool:
         """Whether another run has done that since the survey."""
         return self.output.identity() != self.identity
+
+    def is_outdated_by(self, error: Exception) -> bool:
+        """Whether an error came of reading a part or an archive that another run has replaced."""
+        in_reading = isinstance(error, OSError | InputError | ValueError)
+        return is_gone(error) or (in_reading and self.archive_was_replaced())
+
+    def retire_damaged(self, warn: Callable[[str], None]) -> None:
+        """Rename the damaged parts, so that every later run sees their tiles as missing."""
+        for path in self.damaged:
+            with suppress(FileNotFoundError):
+                replace(path, path.with_suffix(".damaged"))
+                warn(f"warning: the part {path} is damaged, so its tiles must be computed again")
 
     @property
     def finished(self) -> bool:
@@ -79,38 +91,6 @@ def verify_parts(survey: Survey, paths: Iterable[Path]) -> None:
         _index_of(path, survey, verify=True)
 
 
-def unpack_archive(survey: Survey, scratch: Path, wanted: NDArray[np.bool_] | None = None) -> None:
-    """Copy the archive's results, at all or the wanted points, into a file of rows.
-
-    An extension has other chunks than the archive. This way each is decompressed only once.
-    """
-    listed, survey.in_archive = survey.in_archive, []
-    if survey.archived is None or not listed or (wanted is not None and not wanted.any()):
-        return
-    old, path = survey.archived.job, survey.output.path
-    layout, place = Layout.of(old), growth.placement(old, survey.entry.job)
-
-    def of_use(old_points: Points) -> NDArray[np.bool_]:
-        points = place(old_points)
-        return points >= 0 if wanted is None else (points >= 0) & wanted[points]
-
-    with scratch.open("wb") as rows:
-        for old_points, block in _archived_blocks(path, old, lambda x: bool(of_use(x).any())):
-            points = place(old_points)
-            for count, chosen in _by_count(block.completed * of_use(old_points)):
-                tile, size = Tile(points[chosen], 0, count), layout.row_bytes(0, count)
-                survey.in_archive.append(Stored(tile, scratch, rows.tell(), size))
-                rows.write(block.rows(chosen, count).data)
-            survey.tick()
-
-
-def _archived_blocks(
-    path: Path, job: Job, wanted: Callable[[Points], bool]
-) -> Iterator[tuple[Points, Block]]:
-    with opened(path) as file, reading(path):
-        yield from read_blocks(file, job, wanted)
-
-
 def _list_parts(survey: Survey, verify: bool, among: Callable[[Path], bool]) -> None:
     """A part that is gone by the time it is read may have been folded into one that is new."""
     seen: set[Path] = set()
@@ -127,7 +107,7 @@ def _read_parts(survey: Survey, paths: list[Path], verify: bool) -> bool:
     known = {other.key: other for other in [*registered(survey.output), entry]}
     jobs = {key: other.job for key, other in known.items() if entry.contains(other)}
     survey.strays += [path for path in paths if key_of(path) not in known and path.exists()]
-    places = {key: growth.placement(job, entry.job) for key, job in jobs.items()}
+    places = {key: extending.placement(job, entry.job) for key, job in jobs.items()}
     layouts = {key: Layout.of(job) for key, job in jobs.items()}
     for path in paths:
         if (key := key_of(path)) not in jobs:
@@ -167,14 +147,9 @@ def _list_archive(survey: Survey) -> None:
     survey.archived = Entry.of_archive(header)
     survey.archive_is_complete = bool((completed == header.job.realizations).all())
     if survey.entry.contains(survey.archived):
-        place = growth.placement(header.job, survey.entry.job)
+        place = extending.placement(header.job, survey.entry.job)
         survey.contributors += header.provenance["contributors"]
         survey.step_warning = header.provenance.get("step_check", {}).get("warning", "")
-        for count, chosen in _by_count(completed):
+        for count, chosen in by_count(completed):
             tile = Tile(place(np.flatnonzero(chosen)), 0, count)
             survey.in_archive.append(Stored(tile, path, 0, 0))
-
-
-def _by_count(completed: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    for count in np.unique(completed[completed > 0]).tolist():
-        yield count, completed == count

@@ -13,15 +13,15 @@ from hpcnav import kernels, tiles
 from hpcnav.backends import Backend
 from hpcnav.errors import RunError
 from hpcnav.job import Job
-from hpcnav.storage.folder import Output
-from hpcnav.storage.folding import Folding
-from hpcnav.storage.merging import refuse_if_overtaken, set_aside
+from hpcnav.storage.compacting import Compactor
+from hpcnav.storage.merging import refuse_if_overtaken
+from hpcnav.storage.output import Output
 from hpcnav.storage.rows.coverage import Coverage
 from hpcnav.storage.rows.provenance import other_rounding
 from hpcnav.storage.sizes import sizes_of
 from hpcnav.storage.survey import take_survey
-from hpcnav.sweep.assembling import Assembler
 from hpcnav.sweep.failures import reporting
+from hpcnav.sweep.merging import Assembler
 from hpcnav.sweep.progress import say, showing
 from hpcnav.sweep.stopping import Oversight
 from hpcnav.sweep.work import SweepWork
@@ -94,7 +94,7 @@ class Session:
     def _coverage(self) -> Coverage:
         self._output.remove_abandoned()
         survey = take_survey(self._output, self._entry)
-        set_aside(survey, say)
+        survey.retire_damaged(say)
         refuse_if_overtaken(survey)
         if survey.strays:
             say(
@@ -126,7 +126,7 @@ class Session:
     def _waves(
         self, missing: Iterable[Tile], share: NDArray[np.bool_] | None
     ) -> Iterator[Iterator[Tile]]:
-        """The tiles, in as few waves as keep the parts small, with a fold before each."""
+        """The tiles, in as few waves as keep the parts small, compacted before each."""
         grid, size = self._grid, sizes_of(self._entry.job).wave
         if size is None:
             yield tiles.within(grid, missing)
@@ -134,9 +134,9 @@ class Session:
         if share is not None:
             size = math.ceil(size * share.mean())
         tick = self._oversight.raise_if_stopped
-        fold = Folding(self._output, self._entry, share, tick=tick, warn=say)
+        compact = Compactor(self._output, self._entry, share, tick=tick, warn=say)
         for wave in tiles.waves(grid, missing, size, self._backend.workers):
-            fold()
+            compact()
             yield wave
 
 
@@ -159,5 +159,5 @@ def _cost(grid: Grid, tile: Tile) -> float:
 
 def _core_seconds(grid: Grid, realizations: tiles.Points) -> float:
     """The cost of so many realizations at each point."""
-    slabs = (np.arange(i, min(i + tiles.SLAB, grid.size)) for i in range(0, grid.size, tiles.SLAB))
-    return sum(float((grid.cost(slab) * realizations[slab]).sum()) for slab in slabs)
+    runs = tiles.in_runs(range(grid.size))
+    return sum(float((grid.cost(points) * realizations[points]).sum()) for points in runs)

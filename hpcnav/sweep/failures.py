@@ -8,7 +8,7 @@ from rich.filesize import decimal
 
 from hpcnav.backends.memory import address_limit
 from hpcnav.errors import InputError, RunError
-from hpcnav.storage.folder import Output
+from hpcnav.storage.output import Output
 from hpcnav.sweep.stopping import Stopped
 
 

@@ -7,12 +7,12 @@ from typing import Literal
 
 from hpcnav.backends import Stop
 from hpcnav.job import Job
-from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs import registry
+from hpcnav.storage.output import Output
 from hpcnav.storage.rows.coverage import Coverage
 from hpcnav.storage.survey import Survey, take_survey
-from hpcnav.sweep.assembling import Assembler
 from hpcnav.sweep.failures import reporting
+from hpcnav.sweep.merging import Assembler
 from hpcnav.sweep.stopping import Oversight, stop_on_signals
 
 ArchiveState = Literal["none", "behind", "partial", "complete"]  # "behind": a merge would change it

@@ -14,9 +14,9 @@ from hpcnav.errors import InputError, RunError
 from hpcnav.files import real_path
 from hpcnav.job import Job, choices_in_words, load_job, with_choices
 from hpcnav.job.definition import unchosen
-from hpcnav.storage.folder import Output
-from hpcnav.storage.jobs import growth, overwriting, registry
+from hpcnav.storage.jobs import extending, overwriting, registry
 from hpcnav.storage.jobs.registry import Entry
+from hpcnav.storage.output import Output
 from hpcnav.sweep.computing import Session
 from hpcnav.sweep.failures import reporting
 from hpcnav.sweep.progress import say
@@ -197,7 +197,9 @@ def _checked(
     earlier = registry.check(output, entry, overwrite=overwrite)
     for warning in job.warnings() if advise else ():
         say(f"warning: {warning}")
-    for values in sorted({x for other in earlier for x in growth.rounded_values(other.job, job)}):
+    for values in sorted(
+        {x for other in earlier for x in extending.rounded_values(other.job, job)}
+    ):
         say(f"warning: this job rounds the stored {values} differently; that is computed again")
     return entry
 

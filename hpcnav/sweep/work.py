@@ -17,12 +17,12 @@ from hpcnav.backends.interface import Save
 from hpcnav.errors import InputError, RunError
 from hpcnav.job.definition import axes_under, kinds_of_rows
 from hpcnav.job.schema import POINT
-from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs.registry import Entry
+from hpcnav.storage.output import Output
 from hpcnav.storage.rows.layout import Layout
 from hpcnav.storage.rows.parts import Result
-from hpcnav.storage.saver import Saver
-from hpcnav.tiles import Grid, Rows, Tile
+from hpcnav.storage.saving import Saver
+from hpcnav.tiles import Grid, Kinds, Tile
 from hpcnav.version import __version__
 
 
@@ -37,16 +37,16 @@ class SweepWork:
 
     def grid(self) -> Grid:
         job = self.entry.job
-        shared, rows = axes_under(job, kernels.shared_keys(job)), None
+        shared, kinds = axes_under(job, kernels.shared_keys(job)), None
         if POINT in shared:
-            rows = Rows(list(job.axes).index(POINT), kinds_of_rows(job, kernels.shared_keys(job)))
+            kinds = Kinds(list(job.axes).index(POINT), kinds_of_rows(job, kernels.shared_keys(job)))
         return Grid(
             job.shape,
             job.realizations,
             tuple(axis for axis, key in enumerate(job.axes) if key in shared and key != POINT),
             lambda points: kernels.cost(job, points, self.kernel),
             Layout.of(job).row_bytes,
-            rows,
+            kinds,
         )
 
     def compute(self, tile: Tile, cancelled: Callable[[], bool] | None = None) -> Result | None:

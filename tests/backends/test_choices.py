@@ -24,11 +24,11 @@ from support.sweeps import (
 KILLED_AFTER_ONE_TILE = """
 import os, signal
 from hpcnav import cli, tiles
-from hpcnav.storage import saver
-def write_and_die(*part, write=saver.write_part):
+from hpcnav.storage import saving
+def write_and_die(*part, write=saving.write_part):
     write(*part)
     os.kill(os.getpid(), signal.SIGKILL)
-tiles.MOST_BYTES, saver.LARGE_BYTES, saver.write_part = 1, 0, write_and_die
+tiles.MOST_BYTES, saving.LARGE_BYTES, saving.write_part = 1, 0, write_and_die
 cli.main()
 """
 BACKENDS = ["dask", pytest.param("mpi", marks=pytest.mark.mpi)]

@@ -7,7 +7,7 @@ import pytest
 
 from hpcnav import sweep
 from hpcnav.planning import core_seconds
-from hpcnav.slurm import planning
+from hpcnav.slurm import preparing
 from hpcnav.storage import read_header
 from support.cluster import arguments
 from support.sweeps import (
@@ -25,12 +25,12 @@ from support.sweeps import (
 WAVES = """
 import sys
 from hpcnav import tiles
-from hpcnav.storage import folding, sizes
+from hpcnav.storage import compacting, sizes
 sizes.FLOOR, tiles.STORING_SECONDS, tiles.tile_seconds = 100_000, 0, lambda *_: 1e-4
-def write(*arguments, real=folding.Folding._write):
+def write(*arguments, real=compacting.Compactor._write):
     real(*arguments)
     print("folded", file=sys.stderr)
-folding.Folding._write = write
+compacting.Compactor._write = write
 """
 
 
@@ -63,8 +63,8 @@ def test_the_choice_is_told_before_the_tasks_are_sized_for_it(output, monkeypatc
         sized.append((job, capsys.readouterr().err))
         return core_seconds(job, kernel)
 
-    monkeypatch.setattr(planning, "core_seconds", seconds)
-    planning.prepare(planning.Request(str(job_file(output.parent, precise())), output))
+    monkeypatch.setattr(preparing, "core_seconds", seconds)
+    preparing.prepare(preparing.Request(str(job_file(output.parent, precise())), output))
     [(job, said)] = sized
     assert job == chosen
     assert re.fullmatch(rf"For ±0.01: .*realizations = {chosen.realizations}\b.*\n", said)
@@ -96,7 +96,7 @@ def test_waves_take_no_more_tasks_than_points_and_keep_the_bits(submit, output, 
 )
 def test_only_an_array_of_waves_is_limited_by_its_points(mode, realizations, tasks, output, capsys):
     keys = [f"realizations={realizations}", "output.samples=false"]
-    job, plan = planning.prepare(planning.Request("quick", output, keys, mode, tasks=50))
+    job, plan = preparing.prepare(preparing.Request("quick", output, keys, mode, tasks=50))
     assert (job.size, plan.tasks) == (32, tasks)
     assert ("--mode mpi or dask" in capsys.readouterr().err) == (tasks < 50)
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from hpcnav.errors import InputError, RunError
 from hpcnav.slurm.commands import Queued, job_in
-from hpcnav.slurm.planning import Request, prepare
+from hpcnav.slurm.preparing import Request, prepare
 from hpcnav.slurm.scripts import scripts_for, word
 from support.cluster import AWKWARD, MODES, names_in
 

@@ -19,9 +19,9 @@ from hpcnav.statistics import (
     Total,
     Variance,
 )
-from hpcnav.storage import saver
+from hpcnav.storage import saving
 from hpcnav.storage.archive import chunks
-from hpcnav.storage.rows import assembly
+from hpcnav.storage.rows import folding
 from hpcnav.storage.sizes import sizes_of
 from support.sweeps import QUIET, assert_same_bits, load, run, small
 
@@ -154,9 +154,9 @@ def test_a_point_that_is_not_begun_is_nan_with_no_counts(tmp_path):
 def test_memory_stays_bounded_where_an_extension_has_many_large_batches(tmp_path, monkeypatch):
     monkeypatch.setattr(tiles, "MOST_BYTES", 2**19)
     monkeypatch.setattr(chunks, "BLOCK_BYTES", 2**19)
-    monkeypatch.setattr(assembly, "READ_BYTES", 2**19)
-    monkeypatch.setattr(saver, "SMALL_BYTES", 2**19)
-    monkeypatch.setattr(saver, "LARGE_BYTES", 2**20)
+    monkeypatch.setattr(folding, "READ_BYTES", 2**19)
+    monkeypatch.setattr(saving, "SMALL_BYTES", 2**19)
+    monkeypatch.setattr(saving, "LARGE_BYTES", 2**20)
     run(job_of([0.5, 2, 3], 200), tmp_path / "out.h5")
     tracemalloc.start()
     try:

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hpcnav.statistics import BATCH
-from hpcnav.storage import saver
-from hpcnav.storage.folder import Output
+from hpcnav.storage import saving
 from hpcnav.storage.jobs.registry import Entry
+from hpcnav.storage.output import Output
 from hpcnav.storage.rows.coverage import Coverage, Stored
 from hpcnav.storage.rows.parts import DamagedPartError, Result, read_index, write_part
 from hpcnav.tiles import Tile
@@ -40,9 +40,9 @@ def test_every_changed_byte_and_every_truncation_is_noticed(tmp_path):
 
 
 def test_small_saves_share_a_part_and_large_ones_do_not(tmp_path, monkeypatch):
-    monkeypatch.setattr(saver, "SMALL_BYTES", 5 * 16)
+    monkeypatch.setattr(saving, "SMALL_BYTES", 5 * 16)
     output = Output.at(tmp_path / "out.h5")
-    writer = saver.Saver(output, Entry.of(small(), "stream"))
+    writer = saving.Saver(output, Entry.of(small(), "stream"))
     for point in range(12):
         writer.add([result([point])])
         writer.save()

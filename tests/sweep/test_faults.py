@@ -9,8 +9,8 @@ import pytest
 
 from hpcnav import sweep, tiles
 from hpcnav.storage import survey
-from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs.registry import registered
+from hpcnav.storage.output import Output
 from support.sweeps import (
     HPCNAV,
     QUIET,

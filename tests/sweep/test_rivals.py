@@ -10,10 +10,10 @@ import pytest
 
 from hpcnav import InputError, RunError, kernels, sweep, tiles
 from hpcnav.storage import read_header
-from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs.registry import Entry
 from hpcnav.storage.merging import merge_parts
-from hpcnav.storage.saver import Saver
+from hpcnav.storage.output import Output
+from hpcnav.storage.saving import Saver
 from hpcnav.sweep.work import SweepWork
 from support.sweeps import (
     HPCNAV,

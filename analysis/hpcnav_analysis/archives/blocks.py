@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hpcnav.storage.header import reading
+from hpcnav.storage.archive.header import reading
 
 # The numbers in one block of one array (32 MB). A calculation holds a few such arrays at once.
 BLOCK = 4_000_000

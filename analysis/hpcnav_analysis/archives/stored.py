@@ -18,7 +18,7 @@ from hpcnav.expressions.tokens import Text
 from hpcnav.expressions.tree import Expression, names_in
 from hpcnav.expressions.writing import write
 from hpcnav.job.schema import NUMBERS, Form
-from hpcnav.storage.header import reading
+from hpcnav.storage.archive.header import reading
 
 
 def open_archive(path: str | Path) -> xr.Dataset:

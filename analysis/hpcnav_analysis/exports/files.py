@@ -10,7 +10,7 @@ import xarray as xr
 
 from hpcnav.errors import InputError
 from hpcnav.files import atomic, check_output
-from hpcnav.storage.header import SIGNATURE
+from hpcnav.storage.archive.header import SIGNATURE
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 

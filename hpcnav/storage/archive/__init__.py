@@ -1,1 +1,1 @@
-"""The archive's variables and chunks, and how they are written."""
+"""The HDF5 file: how it is laid out, written and opened."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hpcnav.job import Job
 from hpcnav.statistics import Contents, Derived, Quantity, Total
 from hpcnav.storage.archive.chunks import Shape, block_shape, boxes, points_in
-from hpcnav.storage.rows.assembly import Block
+from hpcnav.storage.rows.folding import Block
 from hpcnav.storage.rows.layout import Layout, named, side_by_side
 from hpcnav.tiles import Points
 

@@ -18,10 +18,10 @@ from hpcnav.job.schema import POINT
 from hpcnav.statistics import Contents, Quantity
 from hpcnav.storage.archive import chunks
 from hpcnav.storage.archive.chunks import Box, Shape
+from hpcnav.storage.archive.header import FORMAT, FORMAT_VERSION
 from hpcnav.storage.archive.variables import archive_contents, block_of, dtype_of, to_values
-from hpcnav.storage.header import FORMAT, FORMAT_VERSION
-from hpcnav.storage.rows.assembly import assemble
 from hpcnav.storage.rows.coverage import Coverage
+from hpcnav.storage.rows.folding import fold_rows
 from hpcnav.storage.rows.layout import Layout, has_two_folds
 
 MOST_THREADS = 8  # each holds a few blocks in memory, and the disk is the limit by then
@@ -97,7 +97,7 @@ def _encoded_blocks(
 
     def encode(box: Box) -> tuple[int, list[Chunk]]:
         points = chunks.points_in(box, job.shape)
-        values = to_values(layout, assemble(coverage, layout, points.ravel()))
+        values = to_values(layout, fold_rows(coverage, layout, points.ravel()))
         encoded: list[Chunk] = []
         for name, shape in shapes.items():
             array = values[name].reshape(points.shape + values[name].shape[1:])

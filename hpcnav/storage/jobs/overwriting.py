@@ -6,7 +6,7 @@ It lies in OUT.h5.parts/overwritten-N/, as an output of its own: an archive, its
 import shutil
 from contextlib import suppress
 
-from hpcnav.storage.folder import Output, move_archive
+from hpcnav.storage.output import Output, move_archive
 
 KEPT = ("part", "damaged", "failure", "job")  # jobs last, so that no part is left without its job
 

@@ -17,9 +17,9 @@ from hpcnav.files import atomic, check_output, probe, replace
 from hpcnav.job import Job, settings_of
 from hpcnav.job.definition import grid_of
 from hpcnav.recording import track_of
-from hpcnav.storage.folder import Output, key_of
-from hpcnav.storage.header import Header, is_complete, read_header, stored_job
-from hpcnav.storage.jobs import growth, overwriting
+from hpcnav.storage.archive.header import Header, is_complete, read_header, stored_job
+from hpcnav.storage.jobs import extending, overwriting
+from hpcnav.storage.output import Output, key_of
 
 WAY_OUT = "name another output, or pass --overwrite to discard what is stored"
 RING_COLUMNS = ["time", "angle"]  # of a track whose job file names none
@@ -49,7 +49,7 @@ class Entry:
     def differences(self, stored: "Entry") -> list[str]:
         if self.key == stored.key:
             return []
-        found = growth.differences(stored.job, self.job)
+        found = extending.differences(stored.job, self.job)
         if self.stream != stored.stream:
             found.append(
                 f"this hpcnav draws the random streams {self.stream!r}, but the stored results "

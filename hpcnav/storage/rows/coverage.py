@@ -102,7 +102,7 @@ class Coverage:
             return
         bounds = np.clip([self._starts[near], self._stops[near]], tile.start, tile.stop)
         edges = np.unique([tile.start, tile.stop, *bounds.ravel()])
-        # A column for each stretch between two edges, and one on either side that is never wanted.
+        # A column for each range between two edges, and one on either side that is never wanted.
         wanted = np.zeros((len(tile.points), len(edges) + 1), np.int8)
         wanted[:, 1:-1] = 1
         for number, (first, last) in zip(near, np.searchsorted(edges, bounds.T), strict=True):

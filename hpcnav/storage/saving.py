@@ -6,8 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs.registry import Entry, keep_registered
+from hpcnav.storage.output import Output
 from hpcnav.storage.rows.parts import Result, write_part
 
 SMALL_BYTES = 8 * 2**20

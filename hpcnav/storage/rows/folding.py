@@ -1,5 +1,6 @@
 """Folding the stored rows of some points into their results."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,7 @@ class Block:
         return side_by_side([x[chosen] for x in folds + kept])
 
 
-def assemble(coverage: Coverage, layout: Layout, points: Points) -> Block:
+def fold_rows(coverage: Coverage, layout: Layout, points: Points) -> Block:
     """Fold each point's rows from realization 0 up to the first gap. The rest is NaN."""
     size = len(points)
     block = Block(
@@ -49,6 +50,12 @@ def assemble(coverage: Coverage, layout: Layout, points: Points) -> Block:
             for where in np.split(group, range(step, len(group), step)):
                 _go_on(block, where, span, layout, span.read(points[where]))
     return block
+
+
+def by_count(completed: NDArray[np.int64]) -> Iterator[tuple[int, NDArray[np.bool_]]]:
+    """Each number of completed realizations but 0, with the points that have it."""
+    for count in np.unique(completed[completed > 0]).tolist():
+        yield count, completed == count
 
 
 def _go_on(block: Block, where: Points, span: Span, layout: Layout, rows: Floats) -> None:

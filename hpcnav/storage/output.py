@@ -17,7 +17,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from hpcnav import files
-from hpcnav.storage.dataset import close_datasets
+from hpcnav.storage.archive.dataset import close_datasets
 
 Identity = tuple[int, int, int] | None
 

@@ -14,7 +14,7 @@ from hpcnav.job.definition import combinations, grid_of, keys_under
 from hpcnav.job.schema import POINT
 from hpcnav.storage.jobs.finding import Finder, repeats_before, snapped
 from hpcnav.text import show
-from hpcnav.tiles import SLAB, Points
+from hpcnav.tiles import Points, in_runs
 
 
 def differences(stored: Job, job: Job) -> list[str]:
@@ -66,15 +66,13 @@ def placement(stored: Job, job: Job) -> Callable[[Points], Points]:
     keys = [key for key in sweepable_keys(job) if key not in _same_ties(stored, job)]
     finder, repeats = Finder(job, keys), repeats_before(stored)
 
-    def place_slab(points: Points) -> Points:
+    def place(points: Points) -> Points:
         indices = dict(
             zip(stored.axes, np.unravel_index(points, stored.shape or (1,)), strict=False)
         )
         return finder.find(stored.values(points), repeats[indices.get(POINT, 0)])
 
-    return lambda points: np.concatenate(
-        [place_slab(slab) for slab in np.split(points, range(SLAB, len(points), SLAB))]
-    )
+    return lambda points: np.concatenate([place(run) for run in in_runs(points)])
 
 
 def _same_ties(stored: Job, job: Job) -> set[str]:

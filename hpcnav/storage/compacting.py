@@ -11,27 +11,26 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.errors import InputError
 from hpcnav.storage.archive import chunks
-from hpcnav.storage.folder import Output, is_gone, is_own
 from hpcnav.storage.jobs.registry import Entry
-from hpcnav.storage.merging import set_aside
-from hpcnav.storage.rows.assembly import assemble
+from hpcnav.storage.output import Output, is_own
 from hpcnav.storage.rows.coverage import Stored
+from hpcnav.storage.rows.folding import by_count, fold_rows
 from hpcnav.storage.rows.layout import Layout
 from hpcnav.storage.rows.parts import Result
 from hpcnav.storage.rows.provenance import combine
-from hpcnav.storage.saver import save_part
-from hpcnav.storage.survey import Survey, take_survey, unpack_archive, verify_parts
+from hpcnav.storage.saving import save_part
+from hpcnav.storage.survey import Survey, take_survey, verify_parts
+from hpcnav.storage.unpacking import unpack_archive
 from hpcnav.tiles import Points, Tile
 
 ATTEMPTS = 3
 
 
-class Folding:
+class Compactor:
     """Folds the stored batches of all points, or of those of one `share`, whenever it is called.
 
-    `tick` is called often, and may raise to abandon a fold.
+    `tick` is called often, and may raise to abandon the work.
     """
 
     def __init__(
@@ -54,17 +53,17 @@ class Folding:
             if self._share is not None and self._inherited is None:
                 self._inherited = _holding(survey.in_parts, self._share)
             try:
-                if self._fold(survey):
+                if self._compact(survey):
                     return
-            except (OSError, InputError, ValueError) as error:
-                if not (is_gone(error) or survey.archive_was_replaced()):
+            except Exception as error:
+                if not survey.is_outdated_by(error):
                     raise
 
     def _matters(self, path: Path) -> bool:
         """A thousand shares must not read each other's parts after every wave."""
         return self._inherited is None or path in self._inherited or is_own(path)
 
-    def _fold(self, survey: Survey) -> bool:
+    def _compact(self, survey: Survey) -> bool:
         """False if a part was damaged, or the archive was replaced meanwhile."""
         if not any(item.tile.start for item in survey.in_parts):
             return True  # no batches
@@ -76,7 +75,7 @@ class Folding:
         # The new part has a checksum of its own, which would hide any damage in the old ones.
         verify_parts(survey, _holding(survey.in_parts, behind))
         if survey.damaged:
-            set_aside(survey, self._warn)
+            survey.retire_damaged(self._warn)
             return False
         scratch = self._output.new_file("scratch")
         try:
@@ -98,10 +97,9 @@ class Folding:
         for first in range(0, len(points), step):
             self._tick()
             some = points[first : first + step]
-            block = assemble(coverage, layout, some)
-            for count in np.unique(block.completed).tolist():
-                # A part for each count: a finished row would keep superseded ones on disk.
-                chosen = block.completed == count
+            block = fold_rows(coverage, layout, some)
+            # A part for each count: a finished row would keep superseded ones on disk.
+            for count, chosen in by_count(block.completed):
                 tile, rows = Tile(some[chosen], 0, count), block.rows(chosen, count)
                 path = self._output.new_file("part", self._entry.key)
                 save_part(self._output, self._entry, path, [Result(tile, rows, contributors)])

@@ -13,9 +13,9 @@ from distributed import Client, LocalCluster
 
 from hpcnav import kernels, sweep, tiles
 from hpcnav.storage import sizes, survey
-from hpcnav.storage.folder import Output
-from hpcnav.storage.folding import Folding
+from hpcnav.storage.compacting import Compactor
 from hpcnav.storage.jobs.registry import Entry
+from hpcnav.storage.output import Output
 from hpcnav.sweep.work import SweepWork
 from hpcnav.tiles import Tile
 from support.sweeps import (
@@ -117,7 +117,7 @@ def test_where_all_batches_fit_they_are_counted_in_full(tmp_path, monkeypatch):
     output, seen = tmp_path / "out.h5", []
     lower(monkeypatch, sizes.FLOOR)
     after_each_write(monkeypatch, lambda: seen.append(held(output)))
-    monkeypatch.setattr("hpcnav.storage.saver.SMALL_BYTES", 0)
+    monkeypatch.setattr("hpcnav.storage.saving.SMALL_BYTES", 0)
     run(many(), output)
     assert 3 * FLOOR < max(seen) <= sizes.sizes_of(many()).parts < 1.1 * max(seen)
 
@@ -131,12 +131,12 @@ def stored_in_three_parts(output):
         with work.saving() as save:
             save([work.compute(Tile(np.array(points), start, stop))])
         paths += set(parts(output)) - set(paths)
-    return job, paths, Folding(work.output, work.entry, None, tick=lambda: None, warn=print)
+    return job, paths, Compactor(work.output, work.entry, None, tick=lambda: None, warn=print)
 
 
-def test_a_fold_loses_nothing_at_any_step_and_keeps_what_lies_beyond_a_gap(tmp_path, monkeypatch):
+def test_compacting_loses_nothing_on_the_way_and_keeps_what_is_beyond_a_gap(tmp_path, monkeypatch):
     output, seen = tmp_path / "out.h5", []
-    job, paths, fold = stored_in_three_parts(output)
+    job, paths, compact = stored_in_three_parts(output)
 
     def unlink(path, missing_ok=False, real=Path.unlink):
         real(path, missing_ok)
@@ -144,31 +144,31 @@ def test_a_fold_loses_nothing_at_any_step_and_keeps_what_lies_beyond_a_gap(tmp_p
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "unlink", unlink)
-        fold()
+        compact()
     assert len(seen) >= 3 and set(seen) == {1000}
     assert [path.exists() for path in paths] == [True, False, True]
     once = parts(output)
-    fold()
+    compact()
     assert parts(output) == once
     assert sweep.resume(output, QUIET).computed == 12 * 450 - 1000
     assert_same_bits(output, undisturbed(job))
 
 
 def test_a_damaged_part_is_not_folded(tmp_path, capsys):
-    job, paths, fold = stored_in_three_parts(tmp_path / "out.h5")
+    job, paths, compact = stored_in_three_parts(tmp_path / "out.h5")
     good = paths[1].read_bytes()
     paths[1].write_bytes(good[:9] + bytes([good[9] ^ 1]) + good[10:])
-    fold()
+    compact()
     assert f"{paths[1]} is damaged" in capsys.readouterr().out
     assert_same_bits(run(job, tmp_path / "out.h5"), undisturbed(job))
 
 
-def test_a_look_that_a_fold_overtakes_still_sees_everything(tmp_path, monkeypatch):
-    _, _, fold = stored_in_three_parts(tmp_path / "out.h5")
+def test_a_look_that_compacting_overtakes_still_sees_everything(tmp_path, monkeypatch):
+    _, _, compact = stored_in_three_parts(tmp_path / "out.h5")
 
     def read_index(path, verify, real=survey.read_index):
         monkeypatch.undo()
-        fold()
+        compact()
         return real(path, verify=verify)
 
     monkeypatch.setattr(survey, "read_index", read_index)

@@ -6,10 +6,10 @@ from typing import Any
 from hpcnav import accuracy
 from hpcnav.backends import allowed_cpus
 from hpcnav.backends.memory import threads_that_fit
-from hpcnav.storage.folder import Output
 from hpcnav.storage.jobs import overwriting
 from hpcnav.storage.jobs.registry import Entry
 from hpcnav.storage.merging import merge_parts
+from hpcnav.storage.output import Output
 from hpcnav.sweep.progress import say, showing
 from hpcnav.sweep.stopping import Oversight
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from hpcnav.errors import InputError
 from hpcnav.files import real_path
-from hpcnav.storage.header import header_of, opened, reading
+from hpcnav.storage.archive.header import header_of, opened, reading
 
 if TYPE_CHECKING:
     import xarray as xr

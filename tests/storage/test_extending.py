@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hpcnav import InputError, Job, sweep
-from hpcnav.storage.folder import Output
-from hpcnav.storage.jobs import growth, registry
+from hpcnav.storage.jobs import extending, registry
+from hpcnav.storage.output import Output
 from support.sweeps import small
 
 EQUATIONS = {"start": "r = 0", "flow": "dr/dt = -pull * r + xi", "error": "r"}
@@ -38,21 +38,21 @@ def test_other_keys_or_equations_are_refused_by_name(tmp_path, stored, job, name
 
 def test_the_points_of_parameters_are_placed_by_value():
     stored, job = own(more=5), own(pull=[3, 2, 1], more=[4, 5])
-    assert growth.differences(stored, job) == []
-    placed = job.values(growth.placement(stored, job)(np.arange(2)))
+    assert extending.differences(stored, job) == []
+    placed = job.values(extending.placement(stored, job)(np.arange(2)))
     assert (placed["pull"].tolist(), placed["more"].tolist()) == ([1, 2], [5, 5])
 
 
 @given(*[st.sets(st.integers(-9, 9), min_size=1)] * 2, st.sampled_from([1 - 1e-13, 1, 1 + 1e-13]))
 def test_an_axis_extends_another_if_it_holds_its_values_up_to_rounding(old, new, rounding):
     stored, job = own(pull=list(old)), own(pull=[value * rounding for value in new])
-    assert (growth.differences(stored, job) == []) == (old <= new)
+    assert (extending.differences(stored, job) == []) == (old <= new)
 
 
 def test_a_long_changed_axis_is_refused_at_once():
     stored, job = (own(pull={"from": x, "to": x + 1, "count": 10**5}) for x in (1, 3))
     before = time.process_time()
-    assert "and 99995 more" in growth.differences(stored, job)[0]
+    assert "and 99995 more" in extending.differences(stored, job)[0]
     assert time.process_time() - before < 10  # comparing all pairs takes minutes
 
 

@@ -15,7 +15,7 @@ from hpcnav.slurm.commands import largest_array
 from hpcnav.slurm.profile import Profile, load_profile
 from hpcnav.slurm.scripts import MODES, Plan
 from hpcnav.slurm.walltime import minutes_in
-from hpcnav.storage.folder import Output
+from hpcnav.storage.output import Output
 from hpcnav.storage.sizes import sizes_of
 from hpcnav.sweep.progress import clock, say
 
