@@ -1,6 +1,7 @@
 """How many cues each source gives in one realization."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ def cue_keys(job: Definition) -> tuple[str, ...]:
     return ("interval", "rate", "wander", *(ring if job.arena is None else plane))
 
 
-def cue_counts(job: Definition, at: Values) -> Values:
+def cue_counts(job: Definition, at: Mapping[str, Any]) -> Values:
     """By the key of each source, before any cue is missed or ignored. Random ones on average."""
     with np.errstate(over="ignore"):
         counts = {
@@ -26,7 +27,12 @@ def cue_counts(job: Definition, at: Values) -> Values:
             **(_on_the_ring(job, at) if job.arena is None else _on_the_plane(job, job.arena, at)),
         }
     listed = sum(time <= job.duration for time in job.cue_times)
-    return counts | {"cue_times": np.full(len(at["rate"]), listed)}
+    return counts | {"cue_times": np.full(np.shape(at["rate"]), listed)}
+
+
+def expected_cues(job: Definition, at: Mapping[str, Any]) -> Any:
+    """Of all sources, less those that are missed, whether or not the feedback uses them."""
+    return sum(cue_counts(job, at).values()) * (1 - at["miss_probability"])
 
 
 def most_cues(job: Definition) -> dict[str, float]:
@@ -64,7 +70,7 @@ def meetings(job: Definition, length: Any, wander: Any) -> Any:
     return job.arena.meetings(length, path)
 
 
-def _on_the_plane(job: Definition, arena: Arena, at: Values) -> Values:
+def _on_the_plane(job: Definition, arena: Arena, at: Mapping[str, Any]) -> Values:
     rims = len(job.landmark_places) * math.tau * at["landmark_radius"]
     return {
         "wall_distance": meetings(job, arena.perimeter * (at["wall_distance"] > 0), at["wander"]),
@@ -72,7 +78,7 @@ def _on_the_plane(job: Definition, arena: Arena, at: Values) -> Values:
     }
 
 
-def _on_the_ring(job: Definition, at: Values) -> Values:
+def _on_the_ring(job: Definition, at: Mapping[str, Any]) -> Values:
     counts = at["landmarks"] + len(job.landmark_angles)  # a job has one or the other
     if isinstance(job.track, Track):
         most = max(int(counts.max()), 1)  # fewer landmarks are crossed less often, in proportion

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav import dynamics, world
+from hpcnav import dynamics
 from hpcnav.dynamics.interface import Values
 from hpcnav.job import Job
 from hpcnav.job.definition import axes_under, kinds_of_rows
 from hpcnav.job.schema import POINT
+from hpcnav.job.sources import expected_cues
 from hpcnav.kernels.group import shared_keys
 from hpcnav.streams import Array
 
@@ -55,7 +56,7 @@ def cost_at(job: Job, values: Values, kernel: str) -> Array:
         "cell": job.cell,
     }
     measuring = sum(_NANOSECONDS[name] for name, given in asked.items() if given)
-    cues = np.where(dynamics.uses_cues(job, values), world.expected_cues(job, values), 0)
+    cues = np.where(dynamics.uses_cues(job, values), expected_cues(job, values), 0)
     steps = job.duration / job.dt + _STEPS_PER_CUE * cues + _STEPS_PER_SAMPLE * job.times
     nanoseconds = (dynamics.nanoseconds(job, values) + measuring) * steps
     return 1e-9 * nanoseconds * (_NUMPY_SLOWDOWN if kernel == "numpy" else 1)

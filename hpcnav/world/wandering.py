@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcnav.arena import Arena
-from hpcnav.job.wander import STEPS_IN_PERSISTENCE, speed_on_plane
+from hpcnav.job.wander import STEPS_IN_PERSISTENCE, speed_on_plane, speed_on_ring
 from hpcnav.streams import Array, Purpose, Streams
 from hpcnav.world.bouncing import Bouncing
 from hpcnav.world.plane import starts
@@ -31,11 +31,12 @@ _POWERS = np.array([_RHO**n for n in range(1, _BLOCK + 1)])
 
 
 def on_ring(
-    streams: Streams, wander: float, persistence: float, cue_rate: float
+    streams: Streams, wander: float, persistence: float, velocity: float, landmarks: int
 ) -> Iterator[Piece]:
-    """The path from angle 0, piece by piece, for ever."""
+    """The path from angle 0, less the constant velocity's part, piece by piece, for ever."""
     start = np.zeros((1, streams.count, 1))
-    for time, moved in _free_pieces(streams, 1, wander, persistence, cue_rate / _CROSSINGS):
+    pieces_per_time = landmarks * speed_on_ring(velocity, wander) / math.tau / _CROSSINGS
+    for time, moved in _free_pieces(streams, 1, wander, persistence, pieces_per_time):
         moved += start
         start = moved[..., -1:].copy()
         path = Polyline(time[None], moved)

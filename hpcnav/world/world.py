@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from hpcnav.job import Job
+from hpcnav.job.sources import expected_cues
 from hpcnav.streams import Array, Streams
 from hpcnav.world import plane, recorded, ring, wandering
-from hpcnav.world.estimates import expected_cues, met_rate
 from hpcnav.world.journey import Journey, StreamKey
 from hpcnav.world.meeting import Refractory, Scenery, Wanderer
 from hpcnav.world.polyline import Piece, Polyline
@@ -80,8 +80,8 @@ class World:
         wander, persistence = float(point["wander"]), float(point["persistence"])
         if job.arena is not None:
             return wandering.in_arena(streams, wander, persistence, job.arena)
-        cue_rate = float(met_rate(job, point)) if self._scenery else 0.0
-        return wandering.on_ring(streams, wander, persistence, cue_rate)
+        landmarks = self._scenery.count if self._scenery else 0
+        return wandering.on_ring(streams, wander, persistence, float(point["velocity"]), landmarks)
 
     def _known_path(self, streams: Streams) -> Callable[[Array], Array]:
         """The places at some steps, of an animal that follows a recording or stays at its start."""

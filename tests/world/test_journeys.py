@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from hpcnav.job.sources import expected_cues
 from hpcnav.streams import Purpose, Streams
-from hpcnav.world import expected_cues, shared_keys
+from hpcnav.world import shared_keys
 from support.worlds import BARRIER, CIRCLE, L_SHAPE, SQUARE, assert_mean, job_of, travel, world_of
 
 DRAWS = ((Purpose.CUE_ERROR,), (Purpose.CUE_BRIDGE, 2), (Purpose.CUE_UNIFORM, 0))
