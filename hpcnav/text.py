@@ -99,7 +99,8 @@ def _nearest(typed: str, names: Iterable[str]) -> list[str]:
             found.append((slips, name))
         elif len(word) >= 4 and known.startswith(word):
             found.append((3, name))
-    return [name for slips, name in found if slips == min(found)[0]]
+    fewest = min((slips for slips, _ in found), default=0)
+    return [name for slips, name in found if slips == fewest]
 
 
 def _letters(name: str) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hpcnav.errors import InputError
 from hpcnav.files import shipped
-from hpcnav.text import nearest
+from hpcnav.text import did_you_mean
 
 
 def bundled_jobs() -> dict[str, Path]:
@@ -16,14 +16,12 @@ def bundled_jobs() -> dict[str, Path]:
 
 def find_bundled(name: str) -> Path:
     """The file of a job, named in any letter case, with or without `.toml`."""
-    jobs = {known.lower(): path for known, path in bundled_jobs().items()}
-    wanted = name.lower().removesuffix(".toml")
-    if wanted in jobs:
-        return jobs[wanted]
-    close = [known for known in jobs if wanted and known.startswith(wanted)]
-    close = close or list(filter(None, [nearest(wanted, jobs)]))
-    guess = f"did you mean {' or '.join(jobs[known].stem for known in close)}? " if close else ""
-    raise InputError(f"no bundled job is called {name}: {guess}`hpcnav jobs` lists them")
+    jobs, wanted = bundled_jobs(), name.lower().removesuffix(".toml")
+    for known, path in jobs.items():
+        if known.lower() == wanted:
+            return path
+    fix = f"{did_you_mean(wanted, jobs)} `hpcnav jobs` lists them".lstrip()
+    raise InputError(f"no bundled job is called {name}: {fix}")
 
 
 def listing() -> str:
