@@ -56,7 +56,7 @@ class Definition:
     axes: dict[str, np.ndarray]
     fixed: dict[str, Any]
     profile: Profile | None
-    kernel: dict[int, float]
+    kernel: dict[int, float]  # the connectivity w₀, by harmonic
     noise_correlation: dict[int, float]
     landmark_angles: tuple[float, ...]
     cue_times: tuple[float, ...]

@@ -1,7 +1,7 @@
 """The stable stationary bump U = w₀ ∗ f(U) of the unperturbed network, and how it responds.
 
-With w₀ = Σ w_k cos kx the bump is Σ U_k cos kx, with U_k = w_k ∫ cos(ky) f(U(y)) dy. A
-perturbation moves it by its projection on ψ = f′(U) U′, the null vector of the adjoint problem.
+With the connectivity w₀ = Σ w_k cos kx the bump is Σ U_k cos kx, with U_k = w_k ∫ cos(ky) f(U) dy.
+A perturbation moves it by its projection on ψ = f′(U) U′, the null vector of the adjoint problem.
 Sums avoid BLAS, whose bits depend on its number of threads.
 """
 
@@ -16,7 +16,7 @@ from hpcnav.errors import InputError
 from hpcnav.theory import sigmoid_bump, step_bump
 from hpcnav.theory.series import NoBump, Quadrature, quadrature, slope, value
 
-# Beyond this gain times the kernel's size, a sigmoid's bump is the step's to rounding.
+# Beyond this gain times the size of w₀, a sigmoid's bump is the step's to rounding.
 _STEP_LIKE = 1e7
 
 
@@ -61,9 +61,9 @@ class Bump:
         return quadrature(self.modes, self.threshold, self.gain, harmonic)
 
 
-def solve_bump(threshold: float, gain: float, kernel: Mapping[int, float]) -> Bump:
+def solve_bump(threshold: float, gain: float, connectivity: Mapping[int, float]) -> Bump:
     """The network's stable bump; `gain` = inf is the step. Refuses a network that has none."""
-    terms = tuple(sorted((int(k), float(w)) for k, w in kernel.items()))
+    terms = tuple(sorted((int(k), float(w)) for k, w in connectivity.items()))
     return _solve(float(threshold), float(gain), terms)
 
 
@@ -77,25 +77,25 @@ def _solve(threshold: float, gain: float, terms: tuple[tuple[int, float], ...]) 
             modes, half_width = sigmoid_bump.solve(threshold, gain, weights)
     except NoBump as reason:
         rate = "the step rate" if gain == math.inf else f"gain {gain:g}"
-        kernel = ", ".join(f"{k} = {w:g}" for k, w in terms)
+        listed = ", ".join(f"{k} = {w:g}" for k, w in terms)
         raise InputError(
-            f"no stable bump at threshold {threshold:g} with {rate} and kernel {{ {kernel} }}: "
+            f"no stable bump at threshold {threshold:g} with {rate} and kernel = {{ {listed} }}: "
             f"{reason}"
         ) from None
     modes.setflags(write=False)
     return Bump(threshold, gain, modes, half_width)
 
 
-def _checked_weights(threshold: float, gain: float, kernel: dict[int, float]) -> np.ndarray:
-    if not all(map(math.isfinite, [threshold, *kernel.values()])):
-        raise NoBump("the threshold and the kernel must be finite")
+def _checked_weights(threshold: float, gain: float, connectivity: dict[int, float]) -> np.ndarray:
+    if not all(map(math.isfinite, [threshold, *connectivity.values()])):
+        raise NoBump("the threshold and the connectivity must be finite")
     if not gain > 0:
         raise NoBump("gain must be above 0")
-    if min(kernel, default=0) < 0:
-        raise NoBump("the kernel's harmonics must be 0 or above")
-    if kernel.get(1, 0) <= 0:
+    if min(connectivity, default=0) < 0:
+        raise NoBump("the connectivity's harmonics must be 0 or above")
+    if connectivity.get(1, 0) <= 0:
         raise NoBump("position is the phase of harmonic 1, so give it a weight above 0")
-    return np.array([kernel.get(k, 0.0) for k in range(max(kernel) + 1)])
+    return np.array([connectivity.get(k, 0.0) for k in range(max(connectivity) + 1)])
 
 
 def _is_step(gain: float, coefficients: np.ndarray) -> bool:

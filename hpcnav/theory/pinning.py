@@ -86,7 +86,7 @@ def pinning_heterogeneity(
 
 
 def field_speed(*, velocity: ArrayLike, asymmetry: ArrayLike) -> np.ndarray:
-    """The steady speed (v + sin φ)/cos φ of the full field's bump, for a cosine kernel."""
+    """The steady speed (v + sin φ)/cos φ of the full field's bump, for cosine connectivity."""
     phi = checked("asymmetry", asymmetry)
     return (checked("velocity", velocity) + np.sin(phi)) / np.cos(phi)
 

@@ -1,7 +1,8 @@
 """The bump, and the coefficients of the reduced model dΔ = [F(Δ) + φ + v + v_c] dt + √D dB.
 
-`kernel` and `noise_correlation` map a harmonic to its cosine coefficient; both default to cos x.
-A `gain` of inf is the step rate. A network with no stable bump raises `InputError`.
+`kernel`, which is the connectivity w₀, and `noise_correlation` map a harmonic to its cosine
+coefficient; both default to cos x. A `gain` of inf is the step rate. A network with no stable bump
+raises `InputError`.
 """
 
 from collections.abc import Callable, Iterator, Mapping

@@ -2,7 +2,7 @@
 
 Linearised about an even U, the cosine and the sine modes decouple. Each set obeys
 J_kl = w_k ∫ f′(U) e_k e_l dx − δ_kl, where e_k is cos kx or sin kx; the eigenvalues are real.
-Harmonics that the kernel lacks just decay.
+Harmonics that the connectivity lacks just decay.
 """
 
 import numpy as np
@@ -49,11 +49,11 @@ def _relax(modes: np.ndarray, threshold: float, gain: float, weights: np.ndarray
 
 def _check(modes: np.ndarray, threshold: float, gain: float, weights: np.ndarray) -> None:
     """Refuse a stationary state that is not one bump, or that a perturbation would leave."""
-    split = "weaken the kernel's harmonics above 1, or change the threshold"
+    split = "weaken the connectivity's harmonics above 1, or change the threshold"
     if np.abs(modes[1:]).max() < 1e-4 * weights[1]:
         side = "lower" if modes[0] < threshold else "raise"
         saturated = gain * abs(modes[0] - threshold) > 1
-        fix = f"{side} the threshold" if saturated else "strengthen the kernel's harmonic 1"
+        fix = f"{side} the threshold" if saturated else "strengthen the connectivity's harmonic 1"
         raise NoBump(f"the activity flattens out; raise the gain, or {fix}")
     if modes[1] < 1e-4 * weights[1] or len(crossings(modes, threshold)) > 1:
         raise NoBump(f"the activity splits into several regions; {split}")

@@ -19,7 +19,7 @@ def solve(threshold: float, weights: np.ndarray) -> tuple[np.ndarray, float]:
     stretches = _falling_stretches(weights)
     if not stretches:
         raise NoBump(
-            "the kernel is nowhere negative, so any bump spreads or shrinks; "
+            "the connectivity is nowhere negative, so any bump spreads or shrinks; "
             "lower its harmonic 0, or raise its harmonic 1"
         )
     half_widths = stable_half_widths(threshold, weights)
@@ -36,7 +36,7 @@ def solve(threshold: float, weights: np.ndarray) -> tuple[np.ndarray, float]:
             return modes, half_width
     raise NoBump(
         "the activity splits into several regions; "
-        "weaken the kernel's harmonics above 1, or change the threshold"
+        "weaken the connectivity's harmonics above 1, or change the threshold"
     )
 
 

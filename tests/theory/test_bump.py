@@ -14,9 +14,9 @@ MEXICAN_HAT = {0: -0.1, 1: 1.0, 2: 0.3}
 X = np.linspace(-np.pi, np.pi, 512, endpoint=False)
 
 
-def relax(u, threshold, gain, kernel, *, weight=1.0, drive=0.0, duration=60.0):
+def relax(u, threshold, gain, connectivity, *, weight=1.0, drive=0.0, duration=60.0):
     """Euler steps of u′ = −u + w₀ ∗ (weight · f(u)) + drive, on the grid X."""
-    w = sum(size * np.cos(k * (X - X[0])) for k, size in kernel.items())
+    w = sum(size * np.cos(k * (X - X[0])) for k, size in connectivity.items())
     spectrum = np.fft.rfft(w) * (X[1] - X[0])
     for _ in range(round(duration / 0.05)):
         rate = (1 + np.tanh(gain * (u - threshold) / 2)) / 2
@@ -74,7 +74,7 @@ def test_a_steep_sigmoid_tends_to_the_step(gain):
 
 
 @pytest.mark.parametrize("n", [1, 2, 3])
-def test_coefficients_of_a_general_kernel_predict_the_fields_motion(n):
+def test_coefficients_of_a_general_connectivity_predict_the_fields_motion(n):
     network, small = (0.3, 6.0, MEXICAN_HAT), 1e-5
     bump = solve_bump(*network)
     u = bump.profile(X)
@@ -90,9 +90,9 @@ def test_every_accepted_bump_recovers_from_a_kick_and_no_refused_network_holds_o
     random = np.random.default_rng(1)
     accepted = 0
     for _ in range(40):
-        kernel = {0: random.uniform(-0.6, 0.2), 1: 1.0}
-        kernel |= {k: random.uniform(-0.5, 1.2) for k in (2, 3)}
-        network = (random.uniform(-0.5, 1), random.uniform(2, 10), kernel)
+        connectivity = {0: random.uniform(-0.6, 0.2), 1: 1.0}
+        connectivity |= {k: random.uniform(-0.5, 1.2) for k in (2, 3)}
+        network = (random.uniform(-0.5, 1), random.uniform(2, 10), connectivity)
         kick = 1e-3 * random.standard_normal(X.size)
         try:
             bump = solve_bump(*network)
@@ -114,7 +114,7 @@ def test_a_sigmoid_bump_is_born_at_a_gain_of_four_over_pi():
 
 
 @pytest.mark.parametrize(
-    ("threshold", "gain", "kernel", "reason"),
+    ("threshold", "gain", "connectivity", "reason"),
     [
         (1, inf, {1: 1}, "choose one between -1 and 1"),
         (-1.5, inf, {1: 1}, "choose one between -1 and 1"),
@@ -129,9 +129,11 @@ def test_a_sigmoid_bump_is_born_at_a_gain_of_four_over_pi():
         (np.nan, inf, {1: 1}, "must be finite"),
     ],
 )
-def test_a_network_with_no_stable_bump_is_refused_with_the_reason(threshold, gain, kernel, reason):
+def test_a_network_with_no_stable_bump_is_refused_with_the_reason(
+    threshold, gain, connectivity, reason
+):
     with pytest.raises(InputError, match=reason):
-        solve_bump(threshold, gain, kernel)
+        solve_bump(threshold, gain, connectivity)
 
 
 def test_a_coefficient_does_not_depend_on_how_many_are_asked_for():

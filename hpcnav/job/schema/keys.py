@@ -57,13 +57,13 @@ def _by_harmonic(given: Any) -> dict[int, Any]:
     return {n: given[key] for key, n in harmonics.items() if key in given}
 
 
-def _with_first_harmonic(kernel: dict[int, float]) -> dict[int, float]:
-    if kernel.get(1, 0) <= 0:
+def _with_first_harmonic(connectivity: dict[int, float]) -> dict[int, float]:
+    if (first := connectivity.get(1, 0)) <= 0:
         raise ValueError(
-            f"needs a first harmonic above 0, got {show(kernel.get(1, 0))}: the position is read "
+            f"needs a first harmonic above 0, got {show(first)}: the position is read "
             "from that harmonic; add one, as in { 1 = 1.0 }"
         )
-    return kernel
+    return connectivity
 
 
 def _not_empty(series: dict[int, float]) -> dict[int, float]:

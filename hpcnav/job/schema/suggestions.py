@@ -50,7 +50,7 @@ _OTHER_NAMES = {
     "asymmetry": "phi φ ϕ",
     "noise": "epsilon eps ε ϵ",
     "profile": "w_u wu",
-    "kernel": "w0 w_0",
+    "kernel": "w0 w_0 connectivity",
     "velocity": "v v0 v_0 speed",
     "strength": "lambda lambda_ lam λ",
     "decay": "tau τ",
