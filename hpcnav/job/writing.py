@@ -7,9 +7,19 @@ import tomli_w
 
 from hpcnav.job.schema import CHOSEN, SECTIONS, TABLES, Form, JobFile, Tables, default
 from hpcnav.job.schema.axes import Axis, Tie
-from hpcnav.job.schema.form import ALWAYS_WRITTEN
 from hpcnav.job.schema.values import Schema
 
+# The first release wrote these whatever their values, and named a sweep's parts after them.
+# This list never grows: any other key is written only where it differs from its default.
+_ALWAYS_WRITTEN = frozenset(
+    (
+        *("realizations", "seed", "duration", "dt", "scheme"),
+        *("model", "threshold", "gain", "heterogeneity", "harmonics", "asymmetry", "noise"),
+        *("kernel", "noise_correlation", "velocity", "feedback", "strength", "decay", "wrap"),
+        *("interval", "rate", "landmarks", "refractory", "cue_noise", "miss_probability"),
+        *("times", "trajectories", "samples"),
+    )
+)
 _FROM_ARRAYS = "# Given as arrays. An archive of this job holds the path.\n"
 
 
@@ -18,18 +28,23 @@ def resolve(checked: JobFile, given: Tables, form: Form, columns: dict[str, np.n
     tables = _plain(checked.model_copy(update={"points": {}}), given)
     tables["points"] = {key: column.tolist() for key, column in columns.items()}
     in_points = {(table, key) for key, table in form.sweepable_keys().items() if key in columns}
-    if checked.precision is not None:
-        tables = {key: value for key, value in tables.items() if key in given or key not in CHOSEN}
-    elif checked.sampling == "random":
-        del tables["sampling"]
     for name in TABLES:
         tables[name] = {
             key: value
             for key, value in tables[name].items()
-            if not (form.refusal(name, key) or (name, key) in in_points)
-            and (key in ALWAYS_WRITTEN or value != default(key))
+            if _is_written(key, value) and not (form.refusal(name, key) or (name, key) in in_points)
         }
-    return {key: value for key, value in tables.items() if value != {}}
+    # What a job leaves out is left to its precision, if it has one.
+    chosen = CHOSEN if checked.precision is not None else ()
+    return {
+        key: value
+        for key, value in tables.items()
+        if (key in given if key in chosen else value != {} and _is_written(key, value))
+    }
+
+
+def _is_written(key: str, value: Any) -> bool:
+    return key in _ALWAYS_WRITTEN or value != default(key)
 
 
 def _plain(value: Any, given: Any) -> Any:
@@ -48,7 +63,10 @@ def _plain(value: Any, given: Any) -> Any:
 
 
 def write_toml(tables: Tables) -> str:
-    """TOML with ranges inline: as tables of their own they would move, and reorder the axes."""
+    """TOML with ranges inline: as tables of their own they would move, and reorder the axes.
+
+    tomli-w cannot write such tables, and tomlkit takes over ten times as long on a list of points.
+    """
     top = {key: value for key, value in tables.items() if key not in SECTIONS}
     sections = [_lines(top)]
     for name in (key for key in tables if key in SECTIONS):
@@ -79,5 +97,5 @@ def _inline(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, float):
-        return repr(value)
+        return repr(float(value))
     return tomli_w.dumps({"v": value}, multiline_strings=True).removeprefix("v = ").rstrip("\n")

@@ -1,4 +1,4 @@
-"""Which keys a job can use, and which of them it writes down."""
+"""Which keys a job can use: that depends on its model and its world."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,17 +7,6 @@ from hpcnav.job.schema.keys import CHOICES, NUMBERS, TABLES
 
 _RING = ("velocity", "landmarks", "landmark_angles")
 _PLANE = ("wall_distance", "landmark_places", "landmark_radius")
-
-# The first release wrote these whatever their values, and named a sweep's parts after them.
-# This list never grows: any other key is written only where it differs from its default.
-ALWAYS_WRITTEN = frozenset(
-    (
-        *("model", "threshold", "gain", "heterogeneity", "harmonics", "asymmetry", "noise"),
-        *("kernel", "noise_correlation", "velocity", "feedback", "strength", "decay", "wrap"),
-        *("interval", "rate", "landmarks", "refractory", "cue_noise", "miss_probability"),
-        *("times", "trajectories", "samples"),
-    )
-)
 
 
 @dataclass(frozen=True)
