@@ -4,8 +4,8 @@ import math
 import re
 import unicodedata
 
-# The least and the most arguments of each function.
-FUNCTIONS: dict[str, tuple[int, float]] = {
+# Every function, with the least and the most arguments that it takes.
+ARGUMENTS: dict[str, tuple[int, float]] = {
     **dict.fromkeys(("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"), (1, 1)),
     **dict.fromkeys(("exp", "log", "sqrt", "abs", "sign", "floor", "wrap"), (1, 1)),
     **dict.fromkeys(("atan2", "mod"), (2, 2)),
@@ -32,18 +32,8 @@ MOST_LEVELS = 240
 MOST_NODES = 20_000  # numbers, names and operations in all of a job, so that it compiles in seconds
 # Each of these compiles to dozens of operations: a thousand take some 20 s, and more take minutes.
 COSTLY = (
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "atan2",
-    "sinh",
-    "cosh",
-    "tanh",
-    "exp",
-    "log",
+    *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
+    *("sinh", "cosh", "tanh", "exp", "log"),
 )
 MOST_COSTLY_CALLS = 1000
 MOST_STATES = 256
@@ -61,7 +51,7 @@ def spell_name(name: str) -> str:
 
 def meaning_of(name: str) -> str | None:
     """What a name means in the language itself, if anything."""
-    if name in FUNCTIONS or name in DRAWS:
+    if name in ARGUMENTS or name in DRAWS:
         return "a function"
     if name in KEYWORDS:
         return "a word of the language"

@@ -5,7 +5,7 @@ from collections import Counter
 
 from hpcnav.errors import InputError
 from hpcnav.expressions import language
-from hpcnav.expressions.language import BINDING, COMPARISONS, FUNCTIONS
+from hpcnav.expressions.language import ARGUMENTS, BINDING, COMPARISONS
 from hpcnav.expressions.tokens import Text, Token, tokens_of
 from hpcnav.expressions.tree import (
     Assignment,
@@ -228,7 +228,7 @@ class _Parser:
 
     def name(self, token: Token) -> Expression:
         name = token.text
-        if name in FUNCTIONS or name in language.DRAWS:
+        if name in ARGUMENTS or name in language.DRAWS:
             raise self.fault(token, f"{name} is a function: write {_example(name)}")
         if name in language.PI:
             return Number(math.pi, at=token.at)
@@ -236,20 +236,20 @@ class _Parser:
 
     def call(self, token: Token) -> Expression:
         function, bracket = token.text, self.take()
-        if function not in FUNCTIONS and function not in language.DRAWS:
+        if function not in ARGUMENTS and function not in language.DRAWS:
             raise self.fault(token, f"{function} is not a function: {_other_function(function)}")
         arguments = [] if self.next.text == ")" else [self.expression()]
         while self.skip(","):
             arguments.append(self.expression())
         self.close(bracket)
-        least, most = FUNCTIONS.get(function, (0, 0))
+        least, most = ARGUMENTS.get(function, (0, 0))
         if not least <= len(arguments) <= most:
             wanted = f"{least}{' or more' * (most > least)} argument{'s' * (least != 1)}"
             raise self.fault(
                 token,
                 f"{function} takes {wanted}, got {len(arguments)}: write {_example(function)}",
             )
-        if function in FUNCTIONS:
+        if function in ARGUMENTS:
             return Call(function, tuple(arguments), at=token.at)
         self.draws[function] += 1
         return Draw(function, self.draws[function] - 1, at=token.at)
@@ -305,13 +305,13 @@ def _example(function: str) -> str:
     if function in language.DRAWS:
         return f"{function}(), and scale it as in 1 + 0.1 * {function}()"
     arguments = {"atan2": "y, x", "clip": "x, low, high"}.get(function)
-    return f"{function}({arguments or ('x' if FUNCTIONS[function][0] == 1 else 'a, b')})"
+    return f"{function}({arguments or ('x' if ARGUMENTS[function][0] == 1 else 'a, b')})"
 
 
 def _other_function(typed: str) -> str:
     if typed in _INSTEAD:
         return f"write {_INSTEAD[typed]}"
-    known = [*FUNCTIONS, *language.DRAWS]
+    known = [*ARGUMENTS, *language.DRAWS]
     return did_you_mean(typed, known) or (
         f"write a product as {typed} * (...), and a value with no (t); "
         f"the functions are {', '.join(known)}"

@@ -64,7 +64,10 @@ class Loops:
 def evaluate(
     function: Callable[[Loops], np.ndarray], feedback: ArrayLike, **arguments: ArrayLike
 ) -> np.ndarray:
-    """Check and broadcast the arguments (0 if not given), and apply `function` block by block."""
+    """Check and broadcast the arguments (0 if not given), and apply `function` block by block.
+
+    A public function passes its `locals()`, since its arguments are named as the fields of `Loops`.
+    """
     given = {name: checked(name, value) for name, value in arguments.items()}
     given["continuous"] = is_continuous(feedback)
     arrays = np.broadcast_arrays(*(given.get(field.name, 0.0) for field in fields(Loops)))

@@ -111,8 +111,10 @@ def _terms(
     profile: Profile, threshold: ArrayLike, gain: ArrayLike, kernel: Series | None
 ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
     """n, Cₙαₙ and Cₙβₙ for each harmonic of the profile."""
-    for key in profile.keys() - {"cos", "sin"}:
-        raise InputError(f'profile has the key {key!r}: write {{"cos": {{n: …}}, "sin": {{n: …}}}}')
+    if unknown := [key for key in profile if key not in ("cos", "sin")]:
+        raise InputError(
+            f'profile has the key {unknown[0]!r}: write {{"cos": {{n: …}}, "sin": {{n: …}}}}'
+        )
     cos, sin = (
         {int(checked("harmonic", n)): checked("profile", size) for n, size in part.items()}
         for part in (profile.get("cos", {}), profile.get("sin", {}))

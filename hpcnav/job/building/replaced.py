@@ -55,7 +55,7 @@ def _put(tables: Tables, name: str, value: Any) -> None:
     if name == "track":  # no file is known to hold this one
         if not isinstance(value, AnyTrack | None):
             raise _not_a_field(name)
-        tables.setdefault("motion", {})["recording"] = value and {}
+        tables.setdefault("motion", {})["recording"] = None if value is None else {}
     elif name in _TABLE_OF:
         tables.setdefault(_TABLE_OF[name], {})[name] = _as_written(name, value)
     else:
@@ -99,9 +99,8 @@ def _put_grid(tables: Tables, job: Definition, before: Definition) -> None:
     table_of[POINT] = "points"
     if unknown := [key for key in (*job.axes, *job.fixed) if key not in table_of]:
         raise InputError(f"{unknown[0]} is neither a sweepable key nor one of the job's parameters")
-    for key in job.axes.keys() & job.fixed.keys():
-        if key in before.axes:
-            raise InputError(f"{key} is in both axes and fixed: take it out of one")
+    if both := [key for key in job.axes if key in job.fixed and key in before.axes]:
+        raise InputError(f"{both[0]} is in both axes and fixed: take it out of one")
     axes = {
         key: written[key] if key in before.axes and np.array_equal(axis, before.axes[key]) else axis
         for key, axis in job.axes.items()

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from hpcnav.errors import InputError, naming
 from hpcnav.expressions.language import spell_name
 from hpcnav.job.bundled import find_bundled
-from hpcnav.job.reading.toml import parse_toml, plain
+from hpcnav.job.reading.toml import parse_toml, without_typography
 from hpcnav.job.schema import RECORDING, Tables, limits
 from hpcnav.text import read_guessing, show
 
@@ -147,7 +147,7 @@ def _refuse_guessed_names(text: str) -> None:
     if not re.search(r"(?im)^[^#\n]*\b(parameters|points|equations|observe)\s*[].=]", text):
         return
     for number, line in enumerate(text.split("\n"), 1):
-        code = plain(line.partition("#")[0])
+        code = without_typography(line.partition("#")[0])
         if not code.isascii() and not re.match(r"\s*file\s*=", code):
             raise InputError(
                 f"line {number} has letters that cannot be read for certain, as the file is not "

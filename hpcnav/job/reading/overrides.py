@@ -9,7 +9,7 @@ from typing import Any
 
 from hpcnav.errors import InputError
 from hpcnav.job.reading.document import spell, tidy
-from hpcnav.job.reading.toml import plain, quote_keys
+from hpcnav.job.reading.toml import quote_keys, without_typography
 from hpcnav.job.schema import RECORDING, Tables
 
 # A shell strips the quotes from ["reduced", "field"].
@@ -20,7 +20,7 @@ def apply_overrides(tables: Tables, overrides: Sequence[str]) -> list[tuple[str,
     """Set each key in turn, and list them. One that was there keeps its place among the axes."""
     places = []
     for override in [overrides] if isinstance(overrides, str) else overrides:
-        name, equals, text = plain(str(override)).partition("=")
+        name, equals, text = without_typography(str(override)).partition("=")
         place: tuple[str, ...] = ()
         for part in name.split("."):
             place += (spell(part, place),)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hpcnav.errors import InputError
 from hpcnav.expressions.language import spell_name
-from hpcnav.job.reading.toml import plain
+from hpcnav.job.reading.toml import without_typography
 from hpcnav.job.schema import Tables
 from hpcnav.recording import locate
 from hpcnav.recording.cells import decimal_mark, is_number
@@ -42,14 +42,14 @@ def with_file_read(points: Tables, folder: Path) -> Tables:
     if not isinstance(points["file"], str | Path):
         raise InputError(f"points.file must be a file's name, got {show(points['file'])}")
     read = _read(locate(str(points["file"]), folder))
-    for name in read.keys() & points.keys():
-        raise InputError(f"points.{name} is also a column of points.file: keep one")
+    if both := [name for name in points if name in read]:
+        raise InputError(f"points.{both[0]} is also a column of points.file: keep one")
     return read | {name: values for name, values in points.items() if name != "file"}
 
 
 def _read(path: Path) -> Tables:
     text, guessed = read_guessing(path)
-    header, *body = _lines(path, plain(text))
+    header, *body = _lines(path, without_typography(text))
     if guessed and not header.text.isascii():
         raise InputError(f"{path} has names that cannot be read for certain: save it as UTF-8")
     separator = next((mark for mark in _SEPARATORS if mark in header.text), " ")

@@ -57,14 +57,14 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError):
-        text = quote_keys(_FENCE.sub("", plain(text)))
+        text = quote_keys(_FENCE.sub("", without_typography(text)))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(_explain(str(error), text)) from None
 
 
-def plain(text: str) -> str:
+def without_typography(text: str) -> str:
     return text.translate(_TYPOGRAPHY)
 
 

@@ -39,6 +39,7 @@ def refusal(path: Path, head: bytes) -> InputError | None:
     """The message for a file that could not be read, if its name or first bytes tell why."""
     by_name = [entry for entry in _FORMATS if path.suffix.lower() in entry[0].split()]
     by_content = [entry for entry in _FORMATS if head.startswith(entry[1])]
-    for _, _, name, advice in by_name + by_content:
-        return InputError(f"{path} is {name}. hpcnav does not read that: {advice}")
-    return None
+    if not (by_name or by_content):
+        return None
+    _, _, name, advice = (by_name or by_content)[0]
+    return InputError(f"{path} is {name}. hpcnav does not read that: {advice}")

@@ -118,6 +118,8 @@ def _clash(owners: np.ndarray, frames: np.ndarray) -> str | None:
     """Words for the first frame that two tracks share, if there is one."""
     order = np.argsort(frames, kind="stable")
     owners, frames = owners[order], frames[order]
-    for row in np.flatnonzero((np.diff(frames) == 0) & (owners[1:] != owners[:-1]))[:1]:
-        return f'"{owners[row]}" and "{owners[row + 1]}" are both in frame {frames[row]:.0f}'
-    return None
+    shared = (np.diff(frames) == 0) & (owners[1:] != owners[:-1])
+    if not shared.any():
+        return None
+    row = shared.argmax()
+    return f'"{owners[row]}" and "{owners[row + 1]}" are both in frame {frames[row]:.0f}'
