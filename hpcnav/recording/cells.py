@@ -1,9 +1,11 @@
 """What the cells of a table mean: numbers in any locale, timestamps, or a lost sample."""
 
+import csv
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Any
 
 import numpy as np
 
@@ -167,3 +169,10 @@ def _iso(cell: str) -> datetime | None:
         return datetime.fromisoformat(cell.replace(" UTC", "Z"))
     except ValueError:
         return None
+
+
+def row_reader(lines: Iterable[str], separator: str) -> Any:
+    """A `csv.reader`, for which the separator " " is any run of spaces and tabs."""
+    if separator == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)

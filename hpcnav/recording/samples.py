@@ -16,7 +16,7 @@ class Samples:
     `columns` has "time"; then "x" and "y", "angle", or the four of a heading or a quaternion; and
     perhaps "likelihood". Time is in the file's own units, or in microseconds if it was written as
     timestamps (`stamps`, with `written` their text). `row` is the file's word for a line, and
-    `angle_unit` is the one that its format declares.
+    `angle_unit` is the one that the job, or else the format, declares.
     """
 
     source: str
@@ -61,3 +61,8 @@ class Samples:
     def error(self, message: str, row: int | None = None) -> InputError:
         place = self.source if row is None else f"{self.source}, {self.line(row)}"
         return InputError(f"{place}: {message}")
+
+
+def show_point(point: complex, digits: int = 6) -> str:
+    """As a job would give it."""
+    return f"[{point.real + 0:.{digits}g}, {point.imag + 0:.{digits}g}]"

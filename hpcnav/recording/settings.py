@@ -167,12 +167,12 @@ class RecordingSettings(BaseModel):
                 return lines
         raise ValueError("must be [first, last]: line numbers from 1, with first below last")
 
-    @field_validator("origin", mode="wrap")
+    @field_validator("center", "origin", mode="wrap")
     @classmethod
     def _a_place(cls, value: Any, validate: Callable[[Any], Any]) -> tuple[float, float] | None:
         with suppress(ValueError):
             return validate(value)
-        raise ValueError("must be two numbers, as in [-50, -50]")
+        raise ValueError("must be two numbers, as in [320, 240]")
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

@@ -181,7 +181,7 @@ def test_a_square_loop_is_a_ring_and_its_corner_needs_the_center():
     assert np.ptp(load_keys(**there_and_back(square, 1)).angle) == pytest.approx(TURN, abs=0.05)
     corner = load_keys(**there_and_back(square[:3], 1), center=(250, 250))
     assert np.ptp(corner.angle) == pytest.approx(np.pi, abs=0.05)
-    assert "two straight arms" in describe(corner)["warning"]
+    assert "two straight arms" in corner.summary["warnings"][0]
 
 
 def test_rounded_times_keep_their_pause(tmp_path):
@@ -231,6 +231,6 @@ def test_a_head_taken_for_the_tail_points_to_axial():
 
 def test_a_constant_angle_is_warned_of(tmp_path):
     text = table(TIME, X, Y, [-99] * 300, header="")
-    warning = describe(load(tmp_path, text, time=1, angle=4))["warning"]
+    warning = load(tmp_path, text, time=1, angle=4).summary["warnings"][0]
     assert re.search("-99 in every sample.*x and y", warning)
-    assert "warning" not in describe(load(tmp_path, text, time=1, x=2, y=3))
+    assert "warnings" not in load(tmp_path, text, time=1, x=2, y=3).summary

@@ -107,7 +107,7 @@ def test_noise_over_a_wall_is_kept_and_a_steady_overshoot_is_warned_of():
     noisy = FIELD + noise[0] + 1j * noise[1]
     assert noisy.real.min() < 0
     assert_is_the_field(in_arena(noisy), points=noisy)
-    assert "beyond a wall" in describe(in_arena(1.04 * FIELD))["warning"]
+    assert "beyond a wall" in in_arena(1.04 * FIELD).summary["warnings"][0]
 
 
 def test_a_tiny_path_is_warned_of_with_its_likely_unit():
@@ -115,7 +115,7 @@ def test_a_tiny_path_is_warned_of_with_its_likely_unit():
     (warning,) = in_arena(FIELD, in_centimetres).summary["warnings"]
     assert "tiny part" in warning
     assert_is_the_field(in_arena(FIELD, in_centimetres, **advice(warning)), points=100 * FIELD)
-    assert "tiny part" in describe(in_arena(FIELD_X + 0.05j))["warning"]
+    assert "tiny part" in in_arena(FIELD_X + 0.05j).summary["warnings"][0]
 
 
 def test_an_animal_that_is_carried_in_is_not_rescaled():

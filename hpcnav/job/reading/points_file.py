@@ -13,12 +13,12 @@ from hpcnav.expressions.language import spell_name
 from hpcnav.job.reading.toml import without_typography
 from hpcnav.job.schema import Tables
 from hpcnav.recording import locate
-from hpcnav.recording.cells import decimal_mark, is_number
+from hpcnav.recording.cells import SPREADSHEET_ERROR, decimal_mark, is_number, row_reader
 from hpcnav.text import read_guessing, show
 
 _SEPARATORS = "\t;,|"
 _NO_ROW = re.compile(r'[\s,;|"]*|"?sep=.\W*')
-_COMMENT = re.compile(r'\s*"?#(?!(N/A|[A-Z/0]+[!?]))[#\s]*')  # but not a spreadsheet's #DIV/0!
+_COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR.pattern})#[#\s]*')
 _ROW_NUMBERS = re.compile(r"|point|Unnamed: \d+")
 
 
@@ -104,9 +104,8 @@ def _lines(path: Path, text: str) -> list[_Line]:
 
 
 def _cells(path: Path, line: _Line, separator: str) -> list[str]:
-    text = line.text.strip().replace("\t", " ") if separator == " " else line.text
     try:
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        cells = next(row_reader([line.text], separator))
     except csv.Error as error:
         raise InputError(f"{path}, line {line.number}: is no row of a table ({error})") from None
     return [cell.strip() for cell in cells]

@@ -76,8 +76,6 @@ def _line(fault: ErrorDetails, place: KeyPath) -> str:
     got = f", got {show(fault['input'])}"
     if kind == "extra_forbidden":
         return f"unknown key {name}: {suggest(place)}"
-    if place[:3] == (*RECORDING, "center"):
-        return f"motion.recording.center must be two numbers, as in [320, 240]{got}"
     if place == RECORDING and kind == "dict_type":
         return f'{name} must be a table{got}: write file = "NAME.csv" under [{name}]'
     if place in _NO_AXIS and isinstance(fault["input"], list | dict):

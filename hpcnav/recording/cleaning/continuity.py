@@ -23,8 +23,7 @@ def check_pace(run: Run, settings: RecordingSettings) -> None:
     if run.jumps().size and _mending(run, settings):
         return  # the speed comes from the jumps, which have their own message
     suspects = ["frame_rate" if settings.frame_rate else "time_unit"]
-    in_degrees = (settings.angle_unit or run.samples.angle_unit) == "deg"
-    if "angle" in run.samples.columns and not in_degrees:
+    if "angle" in run.samples.columns and run.samples.angle_unit != "deg":
         suspects.insert(0, 'angle_unit (for degrees, angle_unit = "deg")')
     raise run.samples.error(
         f"from here on the animal averages {speed:.3g} {run.space.unit}/s for "
@@ -69,7 +68,7 @@ def check_gaps(
         fixes += f", lower min_likelihood = {settings.min_likelihood:g} to keep unsure samples"
     raise run.samples.error(
         f"{problem}, and at most {settings.max_gap:g} s is bridged{remark}. "
-        f"{fixes}, or {windows(run, gaps, settings)}",
+        f"{fixes}, or {_windows(run, gaps, settings)}",
         row,
     )
 
@@ -89,7 +88,7 @@ def check_jumps(run: Run, settings: RecordingSettings) -> None:
     advice = f"Set {', or '.join(fixes)}, or" if fixes else "Correct the tracking, or"
     raise run.samples.error(
         f"{problem}, above the limit of {run.space.max_speed:g}. "
-        f"{advice} {windows(run, jumps, settings)}",
+        f"{advice} {_windows(run, jumps, settings)}",
         jumps[0],
     )
 
@@ -101,7 +100,7 @@ def check_bridges(run: Run, settings: RecordingSettings) -> None:
         raise run.samples.error(
             "in the gap that ends here the animal may have run more than half a lap. "
             f"Set max_gap = {settings.max_gap:g} to bridge it along the shorter arc all the same, "
-            f"or {windows(run, doubtful, settings)}",
+            f"or {_windows(run, doubtful, settings)}",
             doubtful[0],
         )
 
@@ -138,7 +137,7 @@ def _mending(run: Run, settings: RecordingSettings) -> str | None:
     return None
 
 
-def windows(run: Run, breaks: np.ndarray, settings: RecordingSettings) -> str:
+def _windows(run: Run, breaks: np.ndarray, settings: RecordingSettings) -> str:
     """The longest stretches free of gaps and jumps, each as the two keys that select it."""
     jumps = run.jumps()
     starts, stops = run.stretches(np.union1d(breaks, jumps))

@@ -15,7 +15,7 @@ def directions(samples: Samples, settings: RecordingSettings) -> np.ndarray:
         return _about_vertical(samples, settings)
     if "to_x" in samples.columns:
         return angle_of(samples.points("to_") - samples.points("from_"))
-    angle = _in_radians(samples, settings)
+    angle = _in_radians(samples)
     _refuse_folded(samples, angle, settings)
     return angle
 
@@ -25,9 +25,9 @@ def angle_of(vectors: np.ndarray) -> np.ndarray:
     return np.fromiter(map(math.atan2, vectors.imag.tolist(), vectors.real.tolist()), float)
 
 
-def _in_radians(samples: Samples, settings: RecordingSettings) -> np.ndarray:
+def _in_radians(samples: Samples) -> np.ndarray:
     angle, name = samples.columns["angle"], samples.names.get("angle", "")
-    unit = settings.angle_unit or samples.angle_unit
+    unit = samples.angle_unit
     steps = abs(np.diff(angle))
     row, step, span = int(steps.argmax()) + 1, steps.max(), np.ptp(angle)
     wrap = f"the angle goes from {angle[row - 1]:.6g} to {angle[row]:.6g}"

@@ -48,8 +48,8 @@ def markers(samples: Samples, settings: RecordingSettings) -> dict[str, np.ndarr
     if settings.missing == () or len(samples) < _FEWEST:
         return {}
     if "angle" in samples.columns:
-        degrees = (settings.angle_unit or samples.angle_unit) == "deg"
-        return _angle_markers(samples.time, samples.columns["angle"], 360 if degrees else math.tau)
+        turn = 360 if samples.angle_unit == "deg" else math.tau
+        return _angle_markers(samples.time, samples.columns["angle"], turn)
     found: dict[str, np.ndarray] = {}
     for prefix in ("", "from_", "to_"):
         if f"{prefix}x" in samples.columns:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcnav.arena import Arena
 from hpcnav.recording.cleaning.run import Run, Space
-from hpcnav.recording.samples import Samples
+from hpcnav.recording.samples import Samples, show_point
 from hpcnav.recording.settings import RecordingSettings
 from hpcnav.recording.units import length_in
 
@@ -40,7 +40,7 @@ def run_in(arena: Arena, samples: Samples, seconds: np.ndarray, settings: Record
     size = _size(arena)
     given = "max_speed" in settings.model_fields_set
     space = Space("units", settings.max_speed if given else _MAX_SPEED * size, _JITTER * size)
-    place = _placed(samples.points(), settings.scale or 1, complex(*settings.origin or (0, 0)))
+    place = _placed(samples.points(), settings.scale or 1, _origin(settings))
     run = Run(samples, seconds, place, space)
     outside = _outside(arena, place) > _OVER_A_WALL
     if outside.mean() > _STRAYS:
@@ -77,15 +77,15 @@ def _round_unit(arena: Arena, samples: Samples, settings: RecordingSettings) -> 
     for scale in dict.fromkeys([now, *([] if in_pixels else _UNITS)]):
         fill = _fill(arena, points) * scale
         for origin, shift in _origins(arena, points, scale, settings):
-            is_new = scale != now or origin != complex(*settings.origin or (0, 0))
+            is_new = scale != now or origin != _origin(settings)
             # A stated unit needs less proof, but only a full path shows where the walls are.
             least = 0.2 if unit == "metric" and not shift else _FILLED
             if is_new and fill >= least and _fits(arena, _placed(points, scale, origin)):
                 causes = [_UNITS[scale]] if scale != now else []
                 keys = [f"scale = {scale:g}"] if scale != now else []
-                if origin != complex(*settings.origin or (0, 0)):
+                if origin != _origin(settings):
                     causes.append(shift or "the file's origin seems to be the arena's")
-                    keys.append(f"origin = {_shown(origin)}")
+                    keys.append(f"origin = {show_point(origin)}")
                 text = f"Set {' and '.join(keys)} in [motion.recording]: {', and '.join(causes)}"
                 return text + f". If it is in pixels, {_MEASURE}" * (scale < now and unit is None)
     return None
@@ -96,7 +96,7 @@ def _origins(
 ) -> Iterator[tuple[complex, str]]:
     """Where the arena's (0, 0) may be in the file, the likeliest first."""
     low, high = _frame(arena)
-    yield complex(*settings.origin or (0, 0)), ""
+    yield _origin(settings), ""
     yield 0j, ""
     yield _rounded(-(low + high) / 2 / scale), "the file seems to count from the arena's middle"
     yield _rounded(-low / scale), "the file seems to count from the arena's corner"
@@ -116,8 +116,8 @@ def _stretched(arena: Arena, samples: Samples) -> str:
         )
     return (
         "If the arena is right, the file may be in pixels. If the animal went from wall to wall, "
-        f"set scale = {scale:g} and origin = {_shown(origin)} in [motion.recording]; to be exact, "
-        f"{_MEASURE}"
+        f"set scale = {scale:g} and origin = {show_point(origin)} in [motion.recording]; "
+        f"to be exact, {_MEASURE}"
     )
 
 
@@ -141,9 +141,13 @@ def _leaving(arena: Arena, run: Run, outside: np.ndarray) -> str:
 def _spans(arena: Arena, run: Run) -> str:
     (low, high), (arena_low, arena_high) = _box(run.place), _frame(arena)
     return (
-        f"it spans {_shown(low, 4)} to {_shown(high, 4)}, "
-        f"and the arena {_shown(arena_low, 4)} to {_shown(arena_high, 4)}"
+        f"it spans {show_point(low, 4)} to {show_point(high, 4)}, "
+        f"and the arena {show_point(arena_low, 4)} to {show_point(arena_high, 4)}"
     )
+
+
+def _origin(settings: RecordingSettings) -> complex:
+    return complex(*settings.origin or (0, 0))
 
 
 def _placed(points: np.ndarray, scale: float, origin: complex) -> np.ndarray:
@@ -202,7 +206,3 @@ def _area(diagonal: complex) -> float:
 def _rounded(point: complex) -> complex:
     """As it is shown, so that what is tried is what is advised."""
     return complex(float(f"{point.real:.6g}"), float(f"{point.imag:.6g}"))
-
-
-def _shown(point: complex, digits: int = 6) -> str:
-    return f"[{point.real + 0:.{digits}g}, {point.imag + 0:.{digits}g}]"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hpcnav.recording.cleaning.directions import angle_of
-from hpcnav.recording.samples import Samples
+from hpcnav.recording.samples import Samples, show_point
 from hpcnav.recording.settings import RecordingSettings
 
 _STRAYS = 0.05  # the share of samples that may lie off the ring
@@ -45,8 +45,8 @@ def _center(samples: Samples, points: np.ndarray, settings: RecordingSettings) -
             radius = np.median(abs(points - fitted))
             if abs(center - fitted) > radius * tolerance / 2:
                 raise samples.error(
-                    f"center = {_shown(center)} is {abs(center - fitted):.3g} from the centre of "
-                    f"the path, a ring of radius {radius:.3g} around {_shown(fitted)}: "
+                    f"center = {show_point(center)} is {abs(center - fitted):.3g} from the centre "
+                    f"of the path, a ring of radius {radius:.3g} around {show_point(fitted)}: "
                     "correct center, or remove it to have it fitted, or raise ring_tolerance"
                 )
     elif fitted is not None and is_fixed:
@@ -60,9 +60,9 @@ def _center(samples: Samples, points: np.ndarray, settings: RecordingSettings) -
     if strays.mean() > _STRAYS:
         row, radii = int(strays.argmax()), abs(points - center)
         raise samples.error(
-            f"the path is no ring around {_shown(center)}: this sample is {radii[row]:.3g} from "
-            f"there and the median {np.median(radii):.3g}, and {strays.mean():.0%} of the samples "
-            f"differ from that by more than ring_tolerance = {tolerance:g} of it. "
+            f"the path is no ring around {show_point(center)}: this sample is {radii[row]:.3g} "
+            f"from there and the median {np.median(radii):.3g}, and {strays.mean():.0%} of the "
+            f"samples differ from that by more than ring_tolerance = {tolerance:g} of it. "
             f"{_TO_THE_PLANE}. For a ring, check x, y and center, choose a window with start and "
             "stop, or raise ring_tolerance",
             row,
@@ -137,7 +137,3 @@ def _arc(points: np.ndarray, center: complex) -> float:
     """How much of the circle the points cover, to ten degrees: all but the widest empty arc."""
     sectors = np.unique(np.floor(np.angle(points - center) / math.tau * 36))
     return math.tau * (1 - np.diff(sectors, append=sectors[0] + 36).max() / 36)
-
-
-def _shown(center: complex) -> str:
-    return f"[{center.real:.6g}, {center.imag:.6g}]"

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ _JITTER = 0.05  # radians
 
 
 def track_from(samples: Samples, arena: Arena | None, settings: RecordingSettings) -> AnyTrack:
+    samples = replace(samples, angle_unit=settings.angle_unit or samples.angle_unit)
     if settings.rounded_times:
         samples = clock.unrounded(samples)
     window = clock.in_window(samples, settings)

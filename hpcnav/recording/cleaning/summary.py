@@ -35,7 +35,7 @@ def summarise(run: Run, window: Samples, settings: RecordingSettings) -> dict[st
 
 
 def describe(track: AnyTrack) -> dict[str, str]:
-    """The summary as labelled lines of text."""
+    """The summary as labelled lines of text. Its warnings are among the job's."""
     facts = track.summary
     if not facts:
         return {}
@@ -57,5 +57,4 @@ def describe(track: AnyTrack) -> dict[str, str]:
     if "center" in facts:
         how = "fitted" if facts["center_fitted"] else "given"
         lines["ring"] = f"radius {{radius:.4g}} around [{{center[0]}}, {{center[1]}}] ({how})"
-    lines = {label: line.format(**facts) for label, line in lines.items()}
-    return lines | ({"warning": ". ".join(facts["warnings"])} if facts.get("warnings") else {})
+    return {label: line.format(**facts) for label, line in lines.items()}

@@ -3,15 +3,14 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from hpcnav.errors import InputError
-from hpcnav.recording.cells import SPREADSHEET_ERROR, is_blank, is_value
+from hpcnav.recording.cells import SPREADSHEET_ERROR, is_blank, is_value, row_reader
 from hpcnav.recording.units import length_in, unit_named
 
 SEPARATORS = "\t;,| "
@@ -103,7 +102,7 @@ class Delimited:
 
     def _rows(self, body: list[int]) -> Iterator[tuple[int, list[str]]]:
         """The rows, each at least as wide as the table, without any repeat of the header."""
-        reader = _reader(map(self._lines.__getitem__, body), self.separator)
+        reader = row_reader(map(self._lines.__getitem__, body), self.separator)
         labels = {row[0] for row in self.headers}
         done = 0
         try:
@@ -235,15 +234,9 @@ def _are_units(row: list[str]) -> bool:
     return 2 * sum(bool(unit_named(unit) or length_in(unit)) for unit in known) > len(units)
 
 
-def _reader(lines: Iterable[str], separator: str) -> Any:
-    if separator == " ":
-        lines = (line.strip().replace("\t", " ") for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
 def _split(line: str, separator: str) -> list[str]:
     try:
-        return next(_reader([line], separator)) or [""]
+        return next(row_reader([line], separator)) or [""]
     except csv.Error:  # a cell longer than any table's
         return [line[:100]]
 
