@@ -239,9 +239,8 @@ CHOSEN = ("realizations", "dt", "sampling")  # by a job's precision, if it leave
 SECTIONS = (*TABLES, "parameters", "points")  # the keys of the last two are the user's
 POINT = "point"  # the axis that the rows of [points] make
 
-_FIELDS = {
-    key: field for table in (JobFile, *TABLES.values()) for key, field in table.model_fields.items()
-}
+_FIELDS = {key: field for table in TABLES.values() for key, field in table.model_fields.items()}
+_FIELDS |= JobFile.model_fields
 CHOICES = tuple(key for key, field in _FIELDS.items() if SWEEPABLE_CHOICE in field.metadata)
 NUMBERS = tuple(key for key, field in _FIELDS.items() if SWEEPABLE in field.metadata)
 COUNTS = tuple(key for key in NUMBERS if _FIELDS[key].annotation is int)
