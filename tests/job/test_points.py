@@ -147,6 +147,8 @@ def test_a_stored_job_needs_no_file(tmp_path):
         b'"","strength","decay"\n"1",0.5,2\n"2",1.75,0.125\n',
         b"# strength decay\n5.0e-01 2.0e+00\n1.75e+00 1.25e-01\n",
         b'# my design\nstrength, decay,\n"0,5",2,\n\n"1,75","0,125",\n',
+        b"strength;decay\n0,5;2.0\n1,75;0.125\n",
+        b"```csv\nstrength,decay\n0.5,2\n1.75,0.125\n```\n",
         "strength\tdecay\n0.5\t2\n1.75\t0.125".encode("utf-16"),
     ],
 )
@@ -163,7 +165,8 @@ def test_files_as_people_save_them(tmp_path, content):
         ("strength,decay\n1,2\n#DIV/0!,2\n", "line 3: strength must be a number"),
         ("strength,decay\n1,2\n1,5,2\n", "line 3: has 3 cells under 2 names"),
         ("strength,decay\n1,2\nTotal,2\n", "line 3: strength must be a number"),
-        ("strength;decay\n0,5;2\n1.250;2\n", "line 3: strength must be a number"),
+        ("strength;decay\n0,5;2\n1.250;2\n", 'line 3: strength is "1.250", in a file with'),
+        ("strength;interval\n0,5;1.500\n1;2.000\n", 'line 2: interval is "1.500", in a file with'),
         ("1,2\n3,4\n", "line 1: has numbers where the columns' names belong"),
         ("strength,decay\n", "holds no points"),
         ("decay,decay\n1,2\n", "column 2 repeats the name decay"),

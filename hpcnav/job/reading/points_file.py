@@ -17,7 +17,7 @@ from hpcnav.recording.cells import SPREADSHEET_ERROR, decimal_mark, is_number, r
 from hpcnav.text import read_guessing, show
 
 _SEPARATORS = "\t;,|"
-_NO_ROW = re.compile(r'[\s,;|"]*|"?sep=.\W*')
+_NO_ROW = re.compile(r'[\s,;|"]*|"?sep=.\W*|\s*```\w*\s*')
 _COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR.pattern})#[#\s]*')
 _ROW_NUMBERS = re.compile(r"|point|Unnamed: \d+")
 
@@ -79,8 +79,9 @@ def _read(path: Path) -> Tables:
                 f"{path}, line {header.number}: column {place + 1} {fault}: give each column a "
                 "name of its own in one line, and put # before any title above that"
             )
-        columns[name] = column = FileColumn(_with_decimal_points(cells, separator))
+        columns[name] = column = FileColumn(cells)
         column.path, column.lines = path, [line.number for line in body]
+    _use_decimal_points(columns, separator)
     return columns
 
 
@@ -111,9 +112,20 @@ def _cells(path: Path, line: _Line, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _with_decimal_points(cells: list[str], separator: str) -> list[str]:
-    """Where commas are the decimal mark, a cell with a point is in doubt, and is left to fail."""
-    commas = any("," in cell for cell in cells)
-    if commas and (decimal_mark(cells) or ("," if separator == ";" else ".")) == ",":
-        return [cell.translate({ord(","): ".", ord("."): ","}) for cell in cells]
-    return cells
+def _use_decimal_points(columns: dict[str, FileColumn], separator: str) -> None:
+    """Beside decimal commas, 1.250 may be a thousand times what it seems, and is refused."""
+    commas = [name for name, cells in columns.items() if _has_decimal_commas(cells, separator)]
+    for name, cells in columns.items():
+        if name in commas or (commas and decimal_mark(cells) is None):
+            for row, cell in enumerate(cells):
+                if "." in cell and is_number(cell):
+                    raise InputError(
+                        f"{cells.path}, line {cells.lines[row]}: {name} is {show(cell)}, in a file "
+                        "with decimal commas: write it with a comma, and no mark between thousands"
+                    )
+            cells[:] = [cell.replace(",", ".") for cell in cells]
+
+
+def _has_decimal_commas(cells: list[str], separator: str) -> bool:
+    usual = "," if separator == ";" else "."
+    return any("," in cell for cell in cells) and (decimal_mark(cells) or usual) == ","
