@@ -68,7 +68,7 @@ def random_expression(rng, depth):
 
 
 def test_every_function_is_tried():
-    assert all(any(f"{name}(" in form for form in OPERATIONS) for name in language.FUNCTIONS)
+    assert all(any(f"{name}(" in form for form in OPERATIONS) for name in language.ARGUMENTS)
 
 
 @pytest.mark.parametrize("using", kernels.KERNELS)

@@ -49,4 +49,4 @@ def test_the_variance_that_a_long_step_loses(rate, share):
 
 
 def test_the_page_names_every_function():
-    assert set(language.FUNCTIONS) <= set(re.findall(r"\w+", re.search("Functions .*", PAGE)[0]))
+    assert set(language.ARGUMENTS) <= set(re.findall(r"\w+", re.search("Functions .*", PAGE)[0]))
