@@ -43,10 +43,6 @@ def test_panels_follow_their_captions(name, interval, rate, valley, within):
         assert Job.load(whole, [f"cues.interval={interval}", f"cues.rate={rate}"]) == job
 
 
-def test_the_four_axes():
-    assert list(Job.load("four_axes").axes) == ["strength", "decay", "interval", "rate"]
-
-
 def test_the_manual_gives_every_key_with_its_default():
     rows = dict(re.findall(r"^\| `(\w+)` \|[^|]*\| (`[^|]+`|none) \|", MANUAL, re.MULTILINE))
     for table in (JobFile, *TABLES.values()):

@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from hpcnav import Job
 
@@ -32,6 +33,7 @@ def test_salib_finds_the_share_of_the_heterogeneity():
     assert abs(total[0] - share) < width[0]
 
 
+@pytest.mark.slow
 def test_scipy_beats_a_grid():
     names = example("differential_evolution")
     grid = np.reshape(np.meshgrid(np.linspace(0.5, 4, 8), np.linspace(0.1, 2, 8)), (2, -1))

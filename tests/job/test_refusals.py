@@ -30,6 +30,7 @@ def refusal(settings):
         ("network.sigma", "did you mean heterogeneity?"),
         ("network.σ", "did you mean heterogeneity?"),
         ("cues.mu", "did you mean rate?"),
+        ("network.connectivity", "did you mean kernel?"),
         ("output.time", "did you mean times?"),
         ("controls", "did you mean control?"),
         ("lambda", "did you mean strength, which goes under [control]?"),

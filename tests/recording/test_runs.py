@@ -6,8 +6,10 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
+from typer.testing import CliRunner
 
 import hpcnav
+from hpcnav.cli import app
 from hpcnav.files import shipped
 from support.recordings import ANGLE, RAT_KEYS, RAT_WINDOW, TIME, load_keys, needs_rat, table
 
@@ -15,6 +17,9 @@ MODELS = ["reduced", "field"]
 RESULTS = ["log_error_samples", "mean_error", "error_variance", "cue_count"]
 CONTROL = {"strength": 1, "decay": 0.5}
 both_kernels = pytest.mark.parametrize("kernel", ["compiled", "numpy"])
+numpy_is_slow = pytest.mark.parametrize(
+    "kernel", ["compiled", pytest.param("numpy", marks=pytest.mark.slow)]
+)
 
 
 def run(kernel="compiled", output=None, **tables):
@@ -54,7 +59,7 @@ def outcome(result, model):
 
 
 @needs_rat
-@both_kernels
+@numpy_is_slow
 def test_the_rat_gives_the_reference_values(kernel):
     recording = RAT_KEYS | RAT_WINDOW
     result = run(
@@ -84,7 +89,7 @@ def test_a_path_that_turns_back_meets_the_closed_form(kernel, refractory):
         assert outcome(result, model) == pytest.approx(expected, abs=1e-3)
 
 
-@both_kernels
+@numpy_is_slow
 @pytest.mark.parametrize("velocity", [0.37, -0.37])
 def test_constant_speed_equals_velocity_and_landmarks_equal_periodic_cues(kernel, velocity):
     time = np.linspace(0, 30, 811)
@@ -128,13 +133,14 @@ def test_an_extension_needs_no_file_and_a_changed_file_is_noticed(tmp_path):
         xr.testing.assert_equal(extended[RESULTS], fresh[RESULTS])
 
 
-def test_the_printed_example_runs_anywhere_and_a_users_own_file_comes_first(cli, tmp_path):
-    text = cli("jobs", "landmarks").stdout
+def test_the_printed_example_runs_anywhere_and_a_users_own_file_comes_first(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = CliRunner().invoke(app, ["jobs", "landmarks"]).stdout
     assert "SYNTHETIC" in text
-    (tmp_path / "mine.toml").write_text(text)
+    (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
     small = ["--set", "realizations=4", "--set", "control.strength=1", "--set", "control.decay=1"]
-    done = cli("run", "mine.toml", "-o", "out.h5", *small, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+    done = CliRunner().invoke(app, ["run", "mine.toml", "-o", "out.h5", *small])
+    assert done.exit_code == 0, done.exception
     with xr.open_dataset(tmp_path / "out.h5") as result:
         assert result.log_error.sel(landmarks=16) < result.log_error.sel(landmarks=2)
     (tmp_path / "synthetic_laps.csv").write_text(table())

@@ -86,6 +86,7 @@ def test_coefficients_of_a_general_connectivity_predict_the_fields_motion(n):
     assert pushed == pytest.approx(small * bump.noise_response(n)[-1], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_every_accepted_bump_recovers_from_a_kick_and_no_refused_network_holds_one():
     random = np.random.default_rng(1)
     accepted = 0

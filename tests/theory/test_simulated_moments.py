@@ -14,7 +14,10 @@ from hpcnav import theory
 COUNT = 8000
 NOISE, THRESHOLD = 0.04, 0.2
 DIFFUSION = theory.diffusion_coefficient(NOISE, threshold=THRESHOLD)
-models = pytest.mark.parametrize("model", ["reduced", "field"])
+both_models = pytest.mark.parametrize("model", ["reduced", "field"])
+models = pytest.mark.parametrize(
+    "model", ["reduced", pytest.param("field", marks=pytest.mark.slow)]
+)
 sources = pytest.mark.parametrize(
     "source", [{"interval": 2.03}, {"rate": 0.5}, {"interval": 3, "rate": 0.3}], ids=str
 )
@@ -38,7 +41,7 @@ def assert_moments(data, variance, mean=0):
     assert (abs(data.error_variance - variance) < 4 * squares.std("trajectory") / root).all()
 
 
-@models
+@both_models
 def test_free_diffusion(model):
     data = sweep({"model": model})
     assert_moments(data, DIFFUSION * data.time)
@@ -64,7 +67,7 @@ def test_continuous_feedback(model, strength):
     assert_moments(data, DIFFUSION * (1 - np.exp(-2 * strength * data.time)) / (2 * strength))
 
 
-@models
+@both_models
 def test_one_cue(model):
     control = {"strength": 1.2, "decay": 0.9}
     data = sweep({"model": model}, control=control, cues={"cue_times": [4.01]})
@@ -116,9 +119,9 @@ def test_the_steady_state_with_brief_cues(model, source):
     "cues",
     [
         {"interval": 1, "rate": 0},
-        {"interval": inf, "rate": 4},
-        {"interval": 1, "rate": 0, "miss_probability": 0.2},
-        {"interval": 1, "rate": 2},
+        pytest.param({"interval": inf, "rate": 4}, marks=pytest.mark.slow),
+        pytest.param({"interval": 1, "rate": 0, "miss_probability": 0.2}, marks=pytest.mark.slow),
+        pytest.param({"interval": 1, "rate": 2}, marks=pytest.mark.slow),
     ],
     ids=str,
 )
