@@ -1,4 +1,8 @@
-"""Whole commands, from the shell's point of view: start-up, the archive, workers and backends."""
+"""Whole commands, from the shell's point of view: start-up, threads, the merge and backends.
+
+`python -m benchmarks.commands threads merge` runs only those. Times are elapsed ones, so the
+machine should be idle.
+"""
 
 import os
 import shutil
@@ -7,13 +11,19 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from benchmarks import measuring
 from benchmarks.measuring import print_table, use_one_core
 from benchmarks.workloads import as_work, job, steps_of
-from hpcnav import Job
+from hpcnav import Job, kernels, sweep
+from hpcnav.storage.jobs import registry
+from hpcnav.storage.merging import merge_parts
+from hpcnav.storage.output import Output
 
 HPCNAV = [sys.executable, "-m", "hpcnav"]
 
@@ -54,11 +64,68 @@ def start_up(folder: Path) -> None:
     print_table("Start-up and the paper's figures", ["Command", "Seconds"], rows)
 
 
+def threads(folder: Path) -> None:
+    """Two separate runs at once show what the machine allows: its cores may slow each other."""
+    _, run = fig7b(folder, 120, "midpoint")
+    cpus = sorted(os.sched_getaffinity(0))[:2]
+    alone = [run(launcher=_on([cpu])) for cpu in cpus]
+
+    def side_by_side() -> None:
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda each: each(), alone))
+
+    one, two, both = seconds(alone[0], run(launcher=_on(cpus)), side_by_side, rounds=1)
+    rows = [
+        ["One thread", one, 1.0],
+        ["Two threads", two, one / two],
+        ["Two runs at once, of one thread each", both, 2 * one / both],
+    ]
+    print_table("Fig. 7B at 120 × 120 points", ["", "Seconds", "Work a second, over one"], rows)
+
+
+def merge(folder: Path) -> None:
+    """A long step gives parts of the same size sooner.
+
+    What is serial is the time on one CPU, less the work that other threads take over from it.
+    """
+    large, _ = fig7b(folder, 120, "midpoint")
+    computed, output = folder / "computed.h5", Output(folder / "merged.h5")
+    sweep.register(large, computed, ["dt=0.4"], advise=False)
+    sweep.compute_share(computed, 0, 1, sweep.Options(progress=False))
+    cpus = sorted(os.sched_getaffinity(0))
+
+    def on(count: int) -> tuple[float, float]:
+        """The elapsed time, and the processor time of the other threads."""
+        output.path.unlink(missing_ok=True)
+        shutil.copytree(Output(computed).folder, output.folder)
+        entry, quiet = registry.current(output), {"written": lambda _: None, "warn": print}
+        os.sync()
+        os.sched_setaffinity(0, cpus[:count])
+        before = np.array([time.perf_counter(), time.process_time() - time.thread_time()])
+        assert merge_parts(output, entry, threads=count, partial=False, **quiet)
+        after = np.array([time.perf_counter(), time.process_time() - time.thread_time()])
+        os.sched_setaffinity(0, cpus)
+        return tuple(after - before)
+
+    (one, _), (two, shared) = np.min([[on(1), on(2)] for _ in range(4)], axis=0).tolist()
+    tile = partial(kernels.simulate, large, np.arange(512), 0, large.realizations)
+    computing = measuring.seconds(tile)[0] * large.size / 512
+    serial = one - shared
+    rows = [
+        ["Computing it, on one CPU, s", computing],
+        ["The merge on one CPU, s", one],
+        ["The merge on two CPUs, s", two],
+        ["Its serial part, s", serial],
+        ["Cores at which it takes as long as the computing", round((computing - shared) / serial)],
+    ]
+    size = output.path.stat().st_size / 1e6
+    print_table(f"Fig. 7B at 120 × 120 points, an archive of {size:.0f} MB", ["", "Value"], rows)
+
+
 def backends(folder: Path) -> None:
-    _, run = fig7b(folder, 150, "midpoint")
+    _, run = fig7b(folder, 120, "midpoint")
     tasks = {
         "local, 2 workers": run("--workers", "2"),
-        "local, 1 worker on 1 core": run("--workers", "1", launcher=_one_core()),
         "dask, 2 workers": run("--backend", "dask", "--workers", "2"),
     }
     if mpiexec := shutil.which(
@@ -67,7 +134,7 @@ def backends(folder: Path) -> None:
         tasks["MPI, 2 ranks"] = run("--backend", "mpi", launcher=[mpiexec, "-n", "2"])
     times = seconds(*tasks.values(), rounds=1)
     rows = [[name, taken, taken / times[0]] for name, taken in zip(tasks, times, strict=True)]
-    print_table("Fig. 7B at 150 × 150 points", ["Backend", "Seconds", "Over the first"], rows)
+    print_table("Fig. 7B at 120 × 120 points", ["Backend", "Seconds", "Over the first"], rows)
 
 
 def against_jax(folder: Path) -> None:
@@ -83,14 +150,16 @@ def against_jax(folder: Path) -> None:
     )
 
 
-def _one_core() -> list[str]:
-    return ["taskset", "-c", str(max(os.sched_getaffinity(0)))]
+def _on(cpus: Sequence[int]) -> list[str]:
+    return ["taskset", "-c", ",".join(map(str, cpus))]
 
 
 def main() -> None:
+    # The last keeps this process on one core for good.
+    benchmarks = {each.__name__: each for each in (start_up, threads, merge, backends, against_jax)}
     with tempfile.TemporaryDirectory() as folder:
-        for benchmark in (start_up, backends, against_jax):
-            benchmark(Path(folder))
+        for name in sys.argv[1:] or benchmarks:
+            benchmarks[name](Path(folder))
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ def measure(strengths: int, output: Path) -> tuple[float, float, float]:
 
 
 def rows(output: Path) -> Iterator[list[object]]:
-    measure(1, output)  # compiles
+    measure(1, output)  # brings the libraries into the file cache
     first = None
     for kind, strengths in RUNS:
         if kind == "new":

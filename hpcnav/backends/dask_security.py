@@ -1,10 +1,11 @@
-"""Settings for the dask clusters that we start. Whoever reaches a scheduler can run code there."""
+"""The dask schedulers and workers that we start. Whoever reaches one can run code there."""
 
+import asyncio
 import logging
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from distributed import LocalCluster
+    from distributed import LocalCluster, Security
 
 # Schedulers and workers start an HTTP server even with no dashboard: leave it nothing to serve.
 NO_HTTP: dict[str, Any] = {
@@ -35,3 +36,24 @@ def private_scheduler(host: str) -> "LocalCluster":
             scheduler_kwargs={"dashboard": False},
             silence_logs=logging.CRITICAL,
         )
+
+
+def serve_privately(address: str, security: "Security", **options: Any) -> None:
+    """Be a worker of such a scheduler, until it ends. The options are those of dask's Worker."""
+    import dask
+    from distributed import Worker
+
+    async def serve() -> None:
+        async with Worker(
+            address,
+            security=security,
+            protocol="tls",
+            dashboard=False,
+            dashboard_address=HTTP_ADDRESS,
+            memory_limit=0,  # only a few tiles are ever in flight
+            **options,
+        ) as worker:
+            await worker.finished()
+
+    dask.config.set(NO_HTTP | NO_PROFILER)
+    asyncio.run(serve())

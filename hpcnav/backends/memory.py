@@ -4,7 +4,7 @@ import sys
 
 # With glibc a thread reserves 8 MB of stack and 64 MB of heap, and then needs room for its tile.
 THREAD_BYTES = 128 * 2**20
-SPARE_BYTES = 384 * 2**20  # for compiling, saving and merging
+SPARE_BYTES = 384 * 2**20  # for compiling, checking the step, saving and merging
 
 
 def address_limit() -> int | None:

@@ -1,5 +1,6 @@
 """The `hpcnav` command. Command modules import the numerical libraries only when they run."""
 
+import gc
 import io
 import sys
 from contextlib import suppress
@@ -49,6 +50,7 @@ def main() -> None:
         _fail(f"out of memory ({str(error) or 'no more is allowed'}): allow more memory", 1)
     finally:
         _flush_messages()
+        gc.freeze()  # or Python would search all that was imported for garbage, only to exit
 
 
 def _fail(message: str, status: int) -> None:

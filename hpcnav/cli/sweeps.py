@@ -1,5 +1,6 @@
 """`hpcnav run`, `status` and `merge`."""
 
+import gc
 import sys
 import time
 from pathlib import Path
@@ -59,10 +60,13 @@ def run(
     overwrite: DiscardOption = False,
 ) -> None:
     """Run, resume or extend a sweep."""
+    gc.disable()  # imports make many objects and no garbage: searching them would take 0.1 s
     from hpcnav import sweep
     from hpcnav.backends.cpus import count_in
     from hpcnav.sweep.progress import clock, say
 
+    gc.freeze()
+    gc.enable()
     if backend != "mpi" and max(count_in("PMI_SIZE"), count_in("OMPI_COMM_WORLD_SIZE")) > 1:
         say("warning: without --backend mpi, every MPI rank computes the whole job")
     started = time.monotonic()
@@ -89,7 +93,7 @@ def status(output: OutputArgument) -> None:
 
 @app.command()
 def merge(output: OutputArgument) -> None:
-    """Assemble the archive from all that is finished, even of an unfinished sweep."""
+    """Make the archive from all that is finished, even of an unfinished sweep."""
     from hpcnav import sweep
 
     _print_status(sweep.merge(output))

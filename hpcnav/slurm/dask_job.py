@@ -4,7 +4,6 @@ Nodes are shared, and whoever reaches a scheduler or a worker can run code there
 require TLS, with a key that is made for this run and kept in a file that only its owner can read.
 """
 
-import asyncio
 import json
 import logging
 import os
@@ -18,14 +17,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-import dask
-from distributed import Client, LocalCluster, Security, Worker
+from distributed import Client, LocalCluster, Security
 from distributed.utils import get_ip_interface
 
 from hpcnav import sweep
 from hpcnav.backends import allowed_cpus
 from hpcnav.backends.dask import quiet_dask
-from hpcnav.backends.dask_security import HTTP_ADDRESS, NO_HTTP, NO_PROFILER, private_scheduler
+from hpcnav.backends.dask_security import private_scheduler, serve_privately
 from hpcnav.backends.patience import patience
 from hpcnav.errors import InputError, RunError
 from hpcnav.slurm import commands, tasks
@@ -60,7 +58,6 @@ def serve(keys: Path, interface: str) -> None:
     """Be one worker, until USR1 or the scheduler's end. The leader saves all results."""
     signal.signal(signal.SIGUSR1, lambda *_: os._exit(0))  # a normal exit would finish its tiles
     logging.disable(logging.WARNING)
-    dask.config.set(NO_HTTP | NO_PROFILER)
     invitation = json.loads(keys.read_bytes())
     # As text: dask would take a path with a newline in it for the key itself.
     key, certificate = invitation["key"], invitation["certificate"]
@@ -70,24 +67,15 @@ def serve(keys: Path, interface: str) -> None:
         tls_worker_key=key,
         tls_worker_cert=certificate,
     )
-
-    async def work() -> None:
-        async with Worker(
+    try:
+        serve_privately(
             invitation["address"],
+            security,
             name=f"{os.environ['SLURMD_NODENAME']}:{os.environ['SLURM_PROCID']}",
             nthreads=allowed_cpus(),
-            security=security,
             host=_address(interface) if interface else None,  # None: whichever reaches the leader
-            protocol="tls",
-            dashboard=False,
-            dashboard_address=HTTP_ADDRESS,
-            memory_limit=0,
             death_timeout=patience(),
-        ) as worker:
-            await worker.finished()
-
-    try:
-        asyncio.run(work())
+        )
     except (OSError, RuntimeError) as error:
         raise RunError(
             f"a worker cannot reach the scheduler at {invitation['address']} ({error}): set the "

@@ -22,6 +22,8 @@ from hpcnav.sweep.progress import clock, say
 MOST_TASKS = 1_000_000
 MOST_BY_DEFAULT = 100
 SECONDS_BY_DEFAULT = 600  # of work for each task
+MERGE_BYTES_PER_CPU = 10**9  # of archive, which is some seconds of work
+MOST_MERGE_CPUS = 8  # more would wait for the one thread that writes
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,9 @@ def prepare(request: Request) -> tuple[Job, Plan]:
     tasks = request.tasks or _enough_tasks(seconds, profile)
     if request.mode == "array":
         tasks = _within_array_limit(_within_points(tasks, job))
-    plan = Plan(output, request.mode, tasks, request.kernel, profile)
+    plan = Plan(
+        output, request.mode, tasks, request.kernel, profile, _merge_cpus(job, tasks, profile)
+    )
     if plan.folder.exists() and not plan.folder.is_dir():
         raise InputError(f"{plan.folder} is in the way of the logs: move it or name another output")
     allowed = (60 * profile.time - plan.margin) * (profile.requeues + 1)
@@ -101,6 +105,12 @@ def _checked_job(request: Request, output: Path) -> Job:
 def _enough_tasks(seconds: float, profile: Profile) -> int:
     each = min(SECONDS_BY_DEFAULT, 60 * profile.time / 2)
     return min(max(1, math.ceil(seconds / each)), MOST_BY_DEFAULT)
+
+
+def _merge_cpus(job: Job, tasks: int, profile: Profile) -> int:
+    """As many as an array task has; for a large archive more, but no more than the whole array."""
+    useful = min(math.ceil(sizes_of(job).archive / MERGE_BYTES_PER_CPU), MOST_MERGE_CPUS)
+    return max(profile.cpus_per_task, min(useful, tasks * profile.cpus_per_task))
 
 
 def _within_points(tasks: int, job: Job) -> int:

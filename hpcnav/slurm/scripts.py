@@ -26,6 +26,7 @@ class Plan:
     tasks: int
     kernel: str
     profile: Profile
+    merge_cpus: int  # of the job that follows an array
 
     @property
     def folder(self) -> Path:

@@ -37,7 +37,7 @@ def is_complete(job: Job, plan: Plan) -> bool:
 
 
 def submit(job: Job, plan: Plan, *, overwrite: bool) -> tuple[Plan, list[Queued]]:
-    """Return the jobs, and the plan that SLURM took: an array may have had to shrink."""
+    """Return the jobs, and the plan that SLURM took, which may have had to shrink."""
     if shutil.which("sbatch") is None:
         raise RunError(
             "there is no sbatch on this machine's PATH: submit from a cluster's login node, use "
@@ -46,8 +46,8 @@ def submit(job: Job, plan: Plan, *, overwrite: bool) -> tuple[Plan, list[Queued]
     asked, chain = plan.tasks, Chain()
     try:
         with _interruptible():
-            while fewer := _queue(plan, chain):
-                plan, chain = replace(plan, tasks=fewer), Chain()
+            while smaller := _queue(plan, chain):
+                plan, chain = smaller, Chain()
             _start(job, plan, chain, overwrite=overwrite)
     except BaseException as error:
         jobs = chain.withdraw() or "Nothing is queued"
@@ -83,8 +83,8 @@ def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
-def _queue(plan: Plan, chain: Chain) -> int | None:
-    """Queue the plan's jobs, held. If they are too many, return how many tasks to try instead."""
+def _queue(plan: Plan, chain: Chain) -> Plan | None:
+    """Queue the plan's jobs, held. If they ask too much, return a smaller plan to try instead."""
     try:
         for script in scripts_for(plan):
             chain.add(script)
@@ -92,7 +92,7 @@ def _queue(plan: Plan, chain: Chain) -> int | None:
         # Each task of an array counts as a job. If only the merge was refused, it lacks one place.
         fewer = plan.tasks - 1 if chain.jobs else plan.tasks // 2
         if plan.mode == "array" and fewer and not chain.withdraw():
-            return fewer
+            return replace(plan, tasks=fewer)
         one_job = ", or pass --mode dask, which needs only one" * (plan.mode == "array")
         raise RunError(
             f"{error}\nYour queue is full, and {UNCHANGED}. Wait for some jobs to end{one_job}"
@@ -100,6 +100,9 @@ def _queue(plan: Plan, chain: Chain) -> int | None:
     except NoAnswer as error:
         raise RunError(f"{error}\nSLURM is busy or down, and {UNCHANGED}. Submit again") from None
     except RunError as error:
+        least = plan.profile.cpus_per_task  # which SLURM has granted, if it took the array
+        if chain.jobs and plan.merge_cpus > least and not chain.withdraw():
+            return replace(plan, merge_cpus=max(least, plan.merge_cpus // 2))
         raise RunError(
             f"{error}\nSLURM refused the job, and {UNCHANGED}. Check --tasks, --time and the "
             "--profile against your site's rules; --dry-run prints the scripts"

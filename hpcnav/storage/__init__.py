@@ -12,6 +12,7 @@ Each module imports only from the lines below its own.
     output      the names in OUT.h5.parts, and the changes that must be safe in a race
     archive/    the HDF5 file: how it is laid out, written and opened
     rows/       results as one row for each point: in parts on disk, and folded in memory
+    threads     shares the work of a merge among them
 """
 
 from hpcnav.storage.archive.dataset import open_archive

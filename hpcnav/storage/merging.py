@@ -35,7 +35,7 @@ def merge_parts(
     """
     for attempt in range(ATTEMPTS):
         output.remove_abandoned()
-        survey = take_survey(output, entry, verify=True, tick=lambda: written(0))
+        survey = take_survey(output, entry, verify=True, tick=lambda: written(0), threads=threads)
         survey.retire_damaged(warn)
         refuse_if_overtaken(survey)
         if survey.finished:
@@ -44,7 +44,7 @@ def merge_parts(
         complete = bool((survey.coverage().done() == entry.job.realizations).all())
         if not (partial or complete):
             return False
-        if _replace_archive(survey, threads, written, checks()):
+        if _replace_archive(survey, written, checks()):
             if complete:
                 clear_parts(output, entry)
             return complete
@@ -74,7 +74,7 @@ def clear_parts(output: Output, archived: Entry) -> None:
 
 
 def _replace_archive(
-    survey: Survey, threads: int, written: Callable[[int], None], checks: dict[str, Any]
+    survey: Survey, written: Callable[[int], None], checks: dict[str, Any]
 ) -> bool:
     """Write and publish a new archive; False if another run got in the way."""
     output, job = survey.output, survey.entry.job
@@ -89,7 +89,7 @@ def _replace_archive(
         output.folder.mkdir(exist_ok=True)
         unpack_archive(survey, scratch)
         with atomic(draft) as temporary:
-            write_archive(temporary, job, survey.coverage(), provenance, threads, written)
+            write_archive(temporary, job, survey.coverage(), provenance, survey.threads, written)
         refuse_if_replaced(output, survey.entry)
         return output.publish(draft, survey.identity)
     except Exception as error:

@@ -47,13 +47,13 @@ class Output:
         paths = self._listing()
         return [path for path in paths if path.suffix[1:] in kinds and OURS.fullmatch(path.name)]
 
-    def part_bytes(self) -> int:
-        """The size of the parts that are there."""
-        size = 0
+    def part_stats(self) -> list[os.stat_result]:
+        """The sizes and dates of the parts, which a running job may delete meanwhile."""
+        stats = []
         for path in self.files("part"):
             with suppress(FileNotFoundError):
-                size += path.stat().st_size
-        return size
+                stats.append(path.stat())
+        return stats
 
     def overwritten(self) -> list["Output"]:
         """The outputs that --overwrite has set aside here, oldest first."""

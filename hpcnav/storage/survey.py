@@ -18,6 +18,7 @@ from hpcnav.storage.rows.folding import by_count
 from hpcnav.storage.rows.layout import Layout
 from hpcnav.storage.rows.parts import DamagedPartError, Index, read_index
 from hpcnav.storage.rows.provenance import Contributor
+from hpcnav.storage.threads import in_order
 from hpcnav.tiles import Tile
 
 LISTINGS = 5  # at most, while running jobs fold their parts
@@ -30,6 +31,7 @@ class Survey:
     output: Output
     entry: Entry
     tick: Callable[[], None]  # is called for each part or block that is read, and may raise
+    threads: int  # that read parts
     in_parts: list[Stored] = field(default_factory=list)
     in_archive: list[Stored] = field(default_factory=list)
     contributors: list[Contributor] = field(default_factory=list)
@@ -74,9 +76,10 @@ def take_survey(
     verify: bool = False,
     among: Callable[[Path], bool] = lambda part: True,
     tick: Callable[[], None] = lambda: None,
+    threads: int = 1,
 ) -> Survey:
     """Look at the disk, and change nothing. With `verify`, check the rows of every part."""
-    survey = Survey(output, entry, tick)
+    survey = Survey(output, entry, tick, threads)
     # Parts first: a merge publishes the archive before it deletes them.
     _list_parts(survey, verify, among)
     survey.identity = output.identity()
@@ -88,6 +91,7 @@ def take_survey(
 def verify_parts(survey: Survey, paths: Iterable[Path]) -> None:
     """Check the rows of some parts, and list those that are damaged."""
     for path in paths:
+        survey.tick()
         _index_of(path, survey, verify=True)
 
 
@@ -109,12 +113,14 @@ def _read_parts(survey: Survey, paths: list[Path], verify: bool) -> bool:
     survey.strays += [path for path in paths if key_of(path) not in known and path.exists()]
     places = {key: extending.placement(job, entry.job) for key, job in jobs.items()}
     layouts = {key: Layout.of(job) for key, job in jobs.items()}
-    for path in paths:
-        if (key := key_of(path)) not in jobs:
-            continue
-        if (index := _index_of(path, survey, verify)) is None:
+    usable = [path for path in paths if key_of(path) in jobs]
+    indexes = in_order(lambda path: _index_of(path, survey, verify), usable, survey.threads)
+    for path, index in zip(usable, indexes, strict=True):
+        survey.tick()
+        if index is None:
             all_there &= path in survey.damaged
             continue
+        key = key_of(path)
         survey.contributors += index.contributors
         for tile, offset in index.tiles:
             placed = Tile(places[key](tile.points), tile.start, tile.stop)
@@ -125,7 +131,6 @@ def _read_parts(survey: Survey, paths: list[Path], verify: bool) -> bool:
 
 def _index_of(path: Path, survey: Survey, verify: bool) -> Index | None:
     """A part's index, unless it is damaged or gone. Its writer may be replacing it just now."""
-    survey.tick()
     for _ in range(2):
         try:
             return read_index(path, verify=verify)

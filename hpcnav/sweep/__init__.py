@@ -1,7 +1,8 @@
 """Running a sweep: job → tiles → backend → parts → archive. Only `run` is public."""
 
 from hpcnav.sweep.api import run
-from hpcnav.sweep.inspection import Status, merge, status
+from hpcnav.sweep.inspection import Status, status
+from hpcnav.sweep.merging import merge
 from hpcnav.sweep.starting import (
     Options,
     Report,

@@ -1,8 +1,9 @@
-"""Computing what an output lacks, until its archive can be assembled."""
+"""Computing what an output lacks, until its archive can be merged."""
 
 import math
 import shutil
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from itertools import takewhile
 
 import numpy as np
@@ -21,8 +22,9 @@ from hpcnav.storage.rows.provenance import other_rounding
 from hpcnav.storage.sizes import sizes_of
 from hpcnav.storage.survey import take_survey
 from hpcnav.sweep.failures import reporting
-from hpcnav.sweep.merging import Assembler
+from hpcnav.sweep.merging import update_archive
 from hpcnav.sweep.progress import say, showing
+from hpcnav.sweep.step_check import StepChecker
 from hpcnav.sweep.stopping import Oversight
 from hpcnav.sweep.work import SweepWork
 from hpcnav.tiles import Grid, Tile
@@ -37,15 +39,15 @@ class Session:
     def __init__(self, work: SweepWork, backend: Backend, oversight: Oversight) -> None:
         self._work, self._backend, self._oversight = work, backend, oversight
         self._output, self._entry, self._grid = work.output, work.entry, work.grid()
-        self._assembler = Assembler(work.output, work.entry, work.kernel, oversight)
+        self._checker = StepChecker(work.entry.job, work.kernel, oversight)
 
     def finish(self) -> int:
         """Make the archive complete."""
-        computed = 0
-        with reporting(self._output, self._oversight.advice):
+        computed, oversight = 0, self._oversight
+        with reporting(self._output, oversight.advice), closing(self._checker) as checker:
             for _ in range(ROUNDS):
                 computed += self._compute_missing()
-                if self._assembler.assemble(partial=False):
+                if update_archive(self._output, self._entry, oversight, checker, partial=False):
                     return computed
             folder = self._output.folder
             raise RunError(f"parts in {folder} keep being damaged or lost: check the disk")
@@ -85,11 +87,11 @@ class Session:
         return self._compute(missing, total, share)
 
     def _announce(self, left: float) -> None:
-        """Say what the user should know before the work starts."""
+        """Say what the user should know as the work starts."""
         _warn_of_space(self._output, self._entry.job, left)
         if self._oversight.progress and left < 1:
             say(f"{min(1 - left, 0.999):.1%} is stored already; computing the rest")
-        self._assembler.check_step()
+        self._checker.start()
 
     def _coverage(self) -> Coverage:
         self._output.remove_abandoned()
@@ -143,7 +145,7 @@ class Session:
 def _warn_of_space(output: Output, job: Job, left: float) -> None:
     """Parts are not compressed, and the archive of such random numbers hardly is."""
     sizes, free = sizes_of(job), shutil.disk_usage(output.path.parent).free
-    most = sizes.archive + max(0, sizes.parts - output.part_bytes())
+    most = sizes.archive + max(0, sizes.parts - sum(part.st_size for part in output.part_stats()))
     least = min(int(sizes.archive * (left + 0.8)), most)
     if most > free:
         say(

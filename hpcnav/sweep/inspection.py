@@ -1,19 +1,14 @@
-"""How far a sweep has come, and the archive of what it has finished."""
+"""How far a sweep has come."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from hpcnav.backends import Stop
 from hpcnav.job import Job
 from hpcnav.storage.jobs import registry
 from hpcnav.storage.output import Output
 from hpcnav.storage.rows.coverage import Coverage
 from hpcnav.storage.survey import Survey, take_survey
-from hpcnav.sweep.failures import reporting
-from hpcnav.sweep.merging import Assembler
-from hpcnav.sweep.stopping import Oversight, stop_on_signals
 
 ArchiveState = Literal["none", "behind", "partial", "complete"]  # "behind": a merge would change it
 
@@ -52,10 +47,7 @@ class Status:
 def status(output: str | Path) -> Status:
     """Read an output's state from disk. Writes nothing, and is safe beside running workers."""
     place = Output.at(output)
-    entry, parts = registry.current(place), []
-    for path in place.files("part"):
-        with suppress(FileNotFoundError):
-            parts.append(path.stat())
+    entry, parts = registry.current(place), place.part_stats()
     size = sum(part.st_size for part in parts)
     survey = take_survey(place, entry, verify=size <= VERIFIED_BYTES)
     coverage = survey.coverage()
@@ -73,17 +65,6 @@ def status(output: str | Path) -> Status:
         overwritten=[aside.path.parent for aside in place.overwritten()],
         step_warning=survey.step_warning,
     )
-
-
-def merge(output: str | Path, *, progress: bool = True) -> Status:
-    """Assemble all that is finished. The parts stay until the archive is complete."""
-    place = Output.at(output)
-    entry = registry.current(place)
-    advice = "Finished work is kept: merge again to go on"
-    with stop_on_signals(Stop()) as stop, reporting(place, advice):
-        oversight = Oversight(stop, advice, progress)
-        Assembler(place, entry, "compiled", oversight).assemble(partial=True)
-    return status(output)
 
 
 def _archive_state(survey: Survey, coverage: Coverage) -> ArchiveState:

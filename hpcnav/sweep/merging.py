@@ -1,52 +1,52 @@
-"""Assembling a run's archive, which also keeps what the check of the step found."""
+"""The merge as the user meets it: at the end of a run, or as `hpcnav merge`."""
 
-from dataclasses import asdict
-from typing import Any
+from contextlib import closing
+from pathlib import Path
 
-from hpcnav import accuracy
-from hpcnav.backends import allowed_cpus
+from hpcnav.backends import Stop, allowed_cpus
 from hpcnav.backends.memory import threads_that_fit
-from hpcnav.storage.jobs import overwriting
+from hpcnav.storage.jobs import overwriting, registry
 from hpcnav.storage.jobs.registry import Entry
 from hpcnav.storage.merging import merge_parts
 from hpcnav.storage.output import Output
+from hpcnav.sweep.failures import reporting
+from hpcnav.sweep.inspection import Status, status
 from hpcnav.sweep.progress import say, showing
-from hpcnav.sweep.stopping import Oversight
+from hpcnav.sweep.step_check import StepChecker
+from hpcnav.sweep.stopping import Oversight, stop_on_signals
 
 
-class Assembler:
-    def __init__(self, output: Output, entry: Entry, kernel: str, oversight: Oversight) -> None:
-        self._output, self._entry, self._kernel = output, entry, kernel
-        self._oversight = oversight
-        self._step_check: accuracy.StepCheck | None = None
+def merge(output: str | Path, *, progress: bool = True) -> Status:
+    """Merge all that is finished. The parts stay until the archive is complete."""
+    place = Output.at(output)
+    entry = registry.current(place)
+    oversight = Oversight(Stop(), "Finished work is kept: merge again to go on", progress)
+    checker = StepChecker(entry.job, "compiled", oversight)
+    with stop_on_signals(oversight.stop), reporting(place, oversight.advice), closing(checker):
+        update_archive(place, entry, oversight, checker, partial=True)
+    return status(output)
 
-    def check_step(self) -> dict[str, Any]:
-        """Check and warn only once. A run does so at its start, so that the user learns early."""
-        if self._step_check is None:
-            tick = self._oversight.raise_if_stopped
-            self._step_check = accuracy.check_step(self._entry.job, self._kernel, tick)
-            if self._step_check.warning:
-                say(f"warning: {self._step_check.warning}")
-        return {"step_check": asdict(self._step_check)}
 
-    def assemble(self, *, partial: bool) -> bool:
-        """Merge, even an unfinished sweep if `partial`, and say whether the archive is complete."""
+def update_archive(
+    output: Output, entry: Entry, oversight: Oversight, checker: StepChecker, *, partial: bool
+) -> bool:
+    """Merge, even an unfinished sweep if `partial`, and say whether the archive is complete."""
 
-        def written(points: int) -> None:
-            self._oversight.raise_if_stopped()
-            if points:
-                advance(points)
+    def written(points: int) -> None:
+        oversight.raise_if_stopped()
+        if points:
+            advance(points)
 
-        with showing("merging", self._entry.job.size, enabled=self._oversight.progress) as advance:
-            complete = merge_parts(
-                self._output,
-                self._entry,
-                threads=threads_that_fit(allowed_cpus()),
-                partial=partial,
-                written=written,
-                warn=say,
-                checks=self.check_step,
-            )
-        if complete:
-            overwriting.discard(self._output)
-        return complete
+    with showing("merging", entry.job.size, enabled=oversight.progress) as advance:
+        complete = merge_parts(
+            output,
+            entry,
+            threads=threads_that_fit(allowed_cpus()),
+            partial=partial,
+            written=written,
+            warn=say,
+            checks=checker.findings,
+        )
+    if complete:
+        overwriting.discard(output)
+    return complete

@@ -12,7 +12,7 @@ from distributed.diagnostics.plugin import SchedulerPlugin
 
 from hpcnav import InputError, RunError, sweep, tiles
 from hpcnav.storage import read_header
-from support.cluster import is_throwaway
+from support.cluster import NEEDS_CLUSTER, is_throwaway
 from support.sweeps import (
     HPCNAV,
     assert_resumes,
@@ -137,7 +137,7 @@ def test_a_users_client_has_few_tasks_in_flight_and_is_left_open_and_empty(monke
 
 
 @pytest.mark.slurm
-@pytest.mark.skipif(not is_throwaway(), reason="needs the throw-away cluster of .ci/local-slurm")
+@pytest.mark.skipif(not is_throwaway(), reason=NEEDS_CLUSTER)
 def test_an_adaptive_jobqueue_cluster_grows_from_nothing(tmp_path):
     with (
         SLURMCluster(

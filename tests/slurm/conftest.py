@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from support.cluster import is_throwaway, slurm
+from support.cluster import NEEDS_CLUSTER, is_throwaway, slurm
 from support.sweeps import wait_until
 
 
@@ -16,7 +16,7 @@ def no_real_cluster(request, monkeypatch, tmp_path_factory):
         yield
         return
     if not is_throwaway():
-        pytest.skip("needs the throw-away SLURM cluster: as root, `.ci/local-slurm run make test`")
+        pytest.skip(NEEDS_CLUSTER)
     yield
     if left := slurm("squeue", "-h", "-o", "%F").split():
         slurm("scancel", "--quiet", *set(left))

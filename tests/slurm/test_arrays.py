@@ -1,5 +1,6 @@
 """Arrays for jobs with a precision, Sobol sampling, waves, or too long a step."""
 
+import os
 import re
 from pathlib import Path
 
@@ -84,7 +85,8 @@ def test_waves_take_no_more_tasks_than_points_and_keep_the_bits(submit, output, 
     job = small(*two_points, "realizations=12_050", "output.times=41", "output.samples=false")
     (tmp_path / "site").mkdir()
     (tmp_path / "site/sitecustomize.py").write_text(WAVES)
-    said = submit(job, tasks=5, env={"PYTHONPATH": str(tmp_path / "site")})
+    path = os.pathsep.join([str(tmp_path / "site"), *filter(None, [os.getenv("PYTHONPATH")])])
+    said = submit(job, tasks=5, env={"PYTHONPATH": path})
     assert "only 2 of the 5 tasks; for more cores, pass --mode mpi or dask" in said
     assert [log.count("folded") > 1 for log in logs(output, "*_*.log")] == [True, True]
     assert_same_bits(output, undisturbed(job))

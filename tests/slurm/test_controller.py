@@ -140,6 +140,13 @@ def test_an_array_shrinks_to_the_jobs_that_a_user_may_queue(asked, most, tasks, 
     assert len(slurm("squeue", "-h", "-r").splitlines()) == tasks + 1
 
 
+def test_a_large_merge_takes_as_many_cpus_as_a_node_has(cli, output):
+    job = small("realizations=10_000_000", "control.strength={from = 1, to = 2, count = 32}")
+    done = cli(*arguments(output.parent, job, output, "--tasks", 8, sbatch=[LATER]))
+    assert_queued_and_free_to_start(done, output, 2)
+    assert [field(id, "CPUs/Task") for id in sorted(queue(), key=int)] == ["1", "4"]
+
+
 def test_with_room_for_one_job_the_advice_is_a_mode_of_one_job(cli, output):
     env = wrapped(output.parent, sbatch=limited(1))
     words = arguments(output.parent, small(), output, "--tasks=2", sbatch=[LATER])

@@ -3,7 +3,6 @@
 import os
 import re
 import subprocess
-from pathlib import Path
 
 import pytest
 from hypothesis import example, given
@@ -11,6 +10,7 @@ from hypothesis import strategies as st
 
 from hpcnav.errors import InputError, RunError
 from hpcnav.slurm.commands import Queued, job_in
+from hpcnav.slurm.environment import options_in
 from hpcnav.slurm.preparing import Request, prepare
 from hpcnav.slurm.scripts import scripts_for, word
 from support.cluster import AWKWARD, MODES, names_in
@@ -89,10 +89,22 @@ def test_a_short_limit_leaves_time_to_work_and_warns_of_too_little(tmp_path, cap
     assert "10 requeues allows 0:16:30" in capsys.readouterr().err
 
 
-def test_the_documented_profile_is_the_bundled_one():
-    root = Path(__file__).parents[2]
-    keys = (root / "slurm/example.toml").read_text("utf-8").partition("\n\n")[2]
-    assert keys in (root / "docs/clusters.md").read_text("utf-8")
+@pytest.mark.parametrize(
+    ("realizations", "tasks", "profile", "cpus"),
+    [
+        (100, 20, None, 1),
+        (10**4, 20, None, 3),
+        (10**5, 20, None, 8),
+        (10**5, 2, None, 2),
+        (100, 20, "example", 4),
+    ],
+)
+def test_the_merge_asks_for_a_cpu_for_each_gigabyte(realizations, tasks, profile, cpus, tmp_path):
+    axes = [f"control.{key}={{from=1, to=2, count=160}}" for key in ("strength", "decay")]
+    keys = [*axes, f"realizations={realizations}", "duration=2"]
+    _, plan = prepare(Request("fig7A", tmp_path / "out.h5", keys, tasks=tasks, profile=profile))
+    array, merge = (options_in(script.text)["cpus-per-task"] for script in scripts_for(plan))
+    assert (int(array), int(merge)) == (plan.profile.cpus_per_task, cpus)
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,17 @@ from hpcnav.storage import sizes
 sizes.FLOOR, tiles.STORING_SECONDS, tiles.tile_seconds = {FLOOR}, 0, lambda *_: 1e-4
 cli.main()
 """
+# So that no run can finish before its kill, each computes at most 50,000 realizations.
+STALLING = """
+import threading
+from hpcnav import kernels
+def simulate(job, points, start, stop, *rest, real=kernels.simulate, begun=[]):
+    begun.append(len(points) * (stop - start))
+    if sum(begun) > 50_000:
+        threading.Event().wait()
+    return real(job, points, start, stop, *rest)
+kernels.simulate = simulate
+"""
 
 
 def many(*overrides):
@@ -177,7 +188,8 @@ def test_a_look_that_compacting_overtakes_still_sees_everything(tmp_path, monkey
 
 def test_kills_at_random_moments_lose_nothing_and_keep_the_limit(tmp_path, monkeypatch):
     job, output, moments = many(), tmp_path / "out.h5", random.Random(2)
-    command = [sys.executable, "-c", LOWERED, "run", job_file(tmp_path, job), "-o", output]
+    script = STALLING + LOWERED
+    command = [sys.executable, "-c", script, "run", job_file(tmp_path, job), "-o", output]
     sweep.register(job, output)
     done, expected = 0, undisturbed(job)
     with watched(output) as seen:

@@ -13,6 +13,7 @@ import tomli_w
 from support.sweeps import HPCNAV, job_file, parts, slow, started, wait_until
 
 LOCAL_SLURM = Path(__file__).parents[2] / ".ci" / "local-slurm"
+NEEDS_CLUSTER = "needs the throw-away cluster: as root, `.ci/local-slurm run make test TESTS=slurm`"
 MODES = ["array", "mpi", "dask"]
 ENDLESS = 200  # core-seconds
 TIMED_OUT = "Socket timed out on send/recv operation"  # what a busy controller gives

@@ -130,7 +130,9 @@ def wait_until(condition, process=None):
 @contextmanager
 def started(*command, env=None):
     """A process on one CPU, so that more cores cannot finish a job before it is interrupted."""
-    pin = ["taskset", "-c", str(min(os.sched_getaffinity(0)))] if shutil.which("taskset") else []
+    cpus, worker = sorted(os.sched_getaffinity(0)), os.getenv("PYTEST_XDIST_WORKER", "gw0")
+    own = cpus[int(worker.removeprefix("gw")) % len(cpus)]  # pytest's workers take different ones
+    pin = ["taskset", "-c", str(own)] if shutil.which("taskset") else []
     with subprocess.Popen(
         [*pin, *map(str, command)],
         env=os.environ | (env or {}),

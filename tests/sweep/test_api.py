@@ -1,15 +1,26 @@
 import asyncio
 import signal
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import pytest
 
 import hpcnav
-from hpcnav import InputError, RunError, kernels, sweep, tiles
+from hpcnav import InputError, RunError, accuracy, kernels, sweep, tiles
 from hpcnav.job import restore_job
-from hpcnav.sweep import progress
-from support.sweeps import QUIET, assert_same_bits, job_file, run, small, undisturbed
+from hpcnav.storage.archive import chunks, writer
+from hpcnav.sweep import merging, progress
+from support.sweeps import (
+    QUIET,
+    assert_same_bits,
+    job_file,
+    parts,
+    run,
+    small,
+    undisturbed,
+    wait_until,
+)
 
 
 @pytest.mark.parametrize("kernel", kernels.KERNELS)
@@ -19,6 +30,48 @@ def test_workers_and_tile_sizes_do_not_change_a_bit(monkeypatch, kernel, workers
     expected = run(job, workers=1, kernel=kernel)
     monkeypatch.setattr(tiles, "MOST_BYTES", most_bytes)
     assert_same_bits(run(job, workers=workers, kernel=kernel), expected)
+
+
+def test_the_merge_works_on_all_its_cpus_at_once_and_changes_no_bit(monkeypatch):
+    expected, meeting, met = undisturbed(small()), threading.Barrier(12), []
+
+    def fold_rows(*arguments, real=writer.fold_rows):
+        met.append(meeting.wait(180))
+        return real(*arguments)
+
+    monkeypatch.setattr(chunks, "BLOCK_POINTS", 1)
+    monkeypatch.setattr(merging, "allowed_cpus", lambda: 12)
+    monkeypatch.setattr(writer, "fold_rows", fold_rows)
+    assert_same_bits(run(small()), expected)
+    assert len(met) == 12
+
+
+def test_tiles_are_computed_while_the_step_is_checked(tmp_path, monkeypatch):
+    output, expected = tmp_path / "out.h5", undisturbed(small())
+
+    def check_step(*_):
+        wait_until(lambda: parts(output))
+        return accuracy.StepCheck(1, 1, 1.0, 1.0, "too long")
+
+    monkeypatch.setattr(accuracy, "check_step", check_step)
+    assert_same_bits(run(small(), output), expected)
+    assert sweep.status(output).step_warning == "too long"
+
+
+def test_a_failed_run_gives_up_the_check_of_its_step(tmp_path, monkeypatch):
+    ended = []
+
+    def check_step(job, kernel, tick):
+        try:
+            wait_until(tick)
+        except BaseException as error:
+            ended.append(type(error))
+
+    monkeypatch.setattr(accuracy, "check_step", check_step)
+    monkeypatch.setattr(kernels, "simulate", None)
+    with pytest.raises(RunError, match="a tile failed"):
+        run(small(), tmp_path / "out.h5")
+    assert ended == [CancelledError]
 
 
 def test_with_no_output_the_results_are_in_memory_and_nothing_is_left(tmp_path, monkeypatch):

@@ -65,17 +65,26 @@ def test_kills_at_random_moments_lose_nothing_that_was_saved(tmp_path):
     assert_same_bits(output, undisturbed(slow()))
 
 
+NEVER_PUBLISHING = """
+import signal
+from hpcnav import cli
+from hpcnav.storage.output import Output
+Output.publish = lambda *_: signal.pause()
+cli.main()
+"""
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_kill_during_the_merge_leaves_a_whole_archive_and_no_litter(tmp_path, seed):
     output, folder = tmp_path / "out.h5", tmp_path / "out.h5.parts"
     smaller = run(sweep.register(bulky(), output), output)
     larger = sweep.register(bulky(), output, ["cues.interval=[0.5, 1, 2]"])
     sweep.compute_share(output, 0, 1, QUIET)
-    with started(*HPCNAV, "merge", output) as process:
-        wait_until(lambda: any(folder.glob("*.scratch" if seed == 0 else ".*.tmp")), process)
+    with started(sys.executable, "-c", NEVER_PUBLISHING, "merge", output) as process:
+        wait_until(lambda: any(folder.glob("*.scratch" if seed == 0 else "*.draft*")), process)
         time.sleep(random.Random(seed).uniform(0, 0.02))
         process.kill()
-    assert_same_bits(output, undisturbed(larger) if sweep.status(output).complete else smaller)
+    assert_same_bits(output, smaller)
     assert sweep.resume(output, QUIET).computed == 0
     assert_same_bits(output, undisturbed(larger))
     assert list(tmp_path.iterdir()) == [output]
@@ -94,6 +103,7 @@ def test_a_merge_heeds_a_signal_while_it_verifies_the_parts(tmp_path, monkeypatc
         return real(path, verify=verify)
 
     monkeypatch.setattr(survey, "read_index", read_index)
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")  # each further thread reads a part ahead
     with pytest.raises(sweep.Stopped, match="merge again"):
         sweep.merge(output)
     assert len(verified) == 1 < len(parts(output))

@@ -1,7 +1,7 @@
 """The shapes of an archive's chunks, and HDF5's standard filters, applied outside HDF5.
 
-HDF5 compresses on one thread with a slow deflate. Doing it here is about 20 times as fast, runs
-on all cores, and gives chunks that every HDF5 reader understands.
+HDF5's own filters take seven times as long (20 ms a MB of samples, against 2.7 here), and h5py lets
+only one thread use them at a time. The chunks made here are ones that every HDF5 reader knows.
 """
 
 import itertools

@@ -2,9 +2,7 @@
 
 import io
 import json
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +21,9 @@ from hpcnav.storage.archive.variables import archive_contents, block_of, dtype_o
 from hpcnav.storage.rows.coverage import Coverage
 from hpcnav.storage.rows.folding import fold_rows
 from hpcnav.storage.rows.layout import Layout, has_two_folds
+from hpcnav.storage.threads import in_order
 
-MOST_THREADS = 8  # each holds a few blocks in memory, and the disk is the limit by then
+BYTES_FOR_EACH_THREAD = 32 * 2**20  # of rows, of which it then holds a few copies
 FILTERS = {"shuffle": True, "compression": "gzip", "compression_opts": 1, "fletcher32": True}
 
 Chunk = tuple[str, Shape, Any]  # a variable, the chunk's corner, and its bytes (or a scalar)
@@ -89,11 +88,11 @@ class _Sink(io.FileIO):
 def _encoded_blocks(
     job: Job, coverage: Coverage, shapes: dict[str, Shape | None], threads: int
 ) -> Iterator[tuple[int, list[Chunk]]]:
-    """Fold and compress the blocks on several threads, only a few ahead of the writer."""
+    """Fold and compress the blocks on threads. Only the writing, which HDF5 does, is left."""
     layout = Layout.of(job)
     # Where one point is larger than a block, fewer are in memory at once.
-    fitting = MOST_THREADS * chunks.BLOCK_BYTES // layout.row_bytes(0, job.realizations)
-    threads = max(1, min(threads, MOST_THREADS, fitting))
+    fitting = threads * BYTES_FOR_EACH_THREAD // layout.row_bytes(0, job.realizations)
+    threads = max(1, min(threads, fitting))
 
     def encode(box: Box) -> tuple[int, list[Chunk]]:
         points = chunks.points_in(box, job.shape)
@@ -104,14 +103,7 @@ def _encoded_blocks(
             encoded += _chunks_of(name, array, box, shape) if shape else [(name, (), array)]
         return points.size, encoded
 
-    with ThreadPoolExecutor(threads) as pool:
-        ahead: deque[Future] = deque()
-        for box in chunks.boxes(job.shape, block_of(job)):
-            ahead.append(pool.submit(encode, box))
-            if len(ahead) > min(threads, fitting):
-                yield ahead.popleft().result()
-        while ahead:
-            yield ahead.popleft().result()
+    return in_order(encode, chunks.boxes(job.shape, block_of(job)), threads)
 
 
 def _chunks_of(name: str, array: NDArray, box: Box, shape: Shape) -> Iterator[Chunk]:
@@ -145,15 +137,12 @@ def _coordinate(file: h5py.File, name: str, values: NDArray | range) -> h5py.Dat
 
 def _labels(file: h5py.File, name: str, values: NDArray | range) -> h5py.Dataset:
     """Values along one axis. netCDF has no booleans."""
-    if isinstance(values, range):
-        dataset = _series(file, name, values)
-    elif values.dtype.kind in "UOT":
-        dataset = file.create_dataset(name, data=values.tolist(), dtype=h5py.string_dtype())
-    elif values.dtype.kind == "b":
-        dataset = _series(file, name, values.astype(np.int8))
-        dataset.attrs["dtype"] = "bool"
-    else:
-        dataset = _series(file, name, values)
+    if isinstance(values, range) or values.dtype.kind not in "bUOT":
+        return _series(file, name, values)
+    if values.dtype.kind != "b":
+        return file.create_dataset(name, data=values.tolist(), dtype=h5py.string_dtype())
+    dataset = _series(file, name, values.astype(np.int8))
+    dataset.attrs["dtype"] = "bool"
     return dataset
 
 
@@ -164,25 +153,34 @@ def _tied(file: h5py.File, job: Job, key: str) -> None:
         file[key] = job.levels(key)[0]
         return
     shape = tuple(len(job.axes[axis]) for axis in axes)
-    chunk, dtype = chunks.chunk_shape((), shape), job.values([0])[key].dtype
-    dataset = file.create_dataset(key, shape, dtype, chunks=chunk, **FILTERS)
-    for box in chunks.boxes(shape, chunk):
+
+    def in_box(box: Box) -> NDArray:
         points = chunks.points_in(box, shape)
         indices = dict(zip(axes, np.unravel_index(points.ravel(), shape), strict=True))
-        values = values_at(job, [key], indices)[key].reshape(points.shape)
-        dataset.id.write_direct_chunk(tuple(x.start for x in box), chunks.encode(values, chunk))
+        return values_at(job, [key], indices)[key].reshape(points.shape)
+
+    dataset = _filled(file, key, shape, in_box)
     for dimension, axis in zip(dataset.dims, axes, strict=True):
         dimension.attach_scale(file[axis])
 
 
 def _series(file: h5py.File, name: str, values: NDArray | range) -> h5py.Dataset:
-    shape, dtype = (len(values),), np.asarray(values[:1]).dtype
-    chunk = chunks.chunk_shape((), shape)
+    def in_box(box: Box) -> NDArray:
+        run = values[box[0]]
+        return np.arange(run.start, run.stop, run.step) if isinstance(run, range) else run
+
+    return _filled(file, name, (len(values),), in_box)
+
+
+def _filled(
+    file: h5py.File, name: str, shape: Shape, in_box: Callable[[Box], NDArray]
+) -> h5py.Dataset:
+    """A new dataset, whose values are made one chunk at a time."""
+    chunk, dtype = chunks.chunk_shape((), shape), in_box((slice(0, 1),) * len(shape)).dtype
     dataset = file.create_dataset(name, shape, dtype, chunks=chunk, **FILTERS)
-    for (side,) in chunks.boxes(shape, chunk):
-        run = values[side]
-        array = np.arange(run.start, run.stop, run.step) if isinstance(run, range) else run
-        dataset.id.write_direct_chunk((side.start,), chunks.encode(array, chunk))
+    for box in chunks.boxes(shape, chunk):
+        corner = tuple(side.start for side in box)
+        dataset.id.write_direct_chunk(corner, chunks.encode(in_box(box), chunk))
     return dataset
 
 
