@@ -9,7 +9,7 @@ from hpcnav.backends.interface import Backend, Stop
 from hpcnav.backends.memory import threads_that_fit
 from hpcnav.errors import InputError
 
-__all__ = ["BACKENDS", "Backend", "Stop", "allowed_cpus", "open_backend"]
+__all__ = ["Backend", "Stop", "allowed_cpus", "open_backend"]
 
 BACKENDS = ("local", "dask", "mpi")
 MOST_WORKERS = 4096  # on one machine

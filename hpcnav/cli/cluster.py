@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hpcnav.cli.options import JobArgument, SetOption
-from hpcnav.cli.sweeps import DiscardOption, KernelOption
+from hpcnav.cli.options import DiscardOption, JobArgument, KernelOption, SetOption
 
 app = typer.Typer()
 batch = typer.Typer(help="The steps of the scripts that `submit` writes. Not for use by hand.")

@@ -19,3 +19,9 @@ SetOption = Annotated[
 OverwriteOption = Annotated[
     bool, typer.Option("--overwrite", help="Replace the output if it exists.")
 ]
+KernelOption = Annotated[
+    str, typer.Option(metavar="compiled|numpy", help="The numpy kernel is slow, for debugging.")
+]
+DiscardOption = Annotated[
+    bool, typer.Option("--overwrite", help="Start afresh, and replace what is at the output.")
+]

@@ -8,8 +8,7 @@ import typer
 
 from hpcnav.cli import analyse
 from hpcnav.cli.once import OptionsOnce
-from hpcnav.cli.options import JobArgument, OverwriteOption, SetOption
-from hpcnav.cli.sweeps import KernelOption
+from hpcnav.cli.options import JobArgument, KernelOption, OverwriteOption, SetOption
 from hpcnav.errors import InputError, RunError
 
 app = typer.Typer()

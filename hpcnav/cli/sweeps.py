@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hpcnav.cli.options import JobArgument, SetOption
+from hpcnav.cli.options import DiscardOption, JobArgument, KernelOption, SetOption
 from hpcnav.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -18,12 +18,6 @@ app = typer.Typer()
 
 OutputArgument = Annotated[
     Path, typer.Argument(metavar="OUT.h5", help="The output of a run.", show_default=False)
-]
-KernelOption = Annotated[
-    str, typer.Option(metavar="compiled|numpy", help="The numpy kernel is slow, for debugging.")
-]
-DiscardOption = Annotated[
-    bool, typer.Option("--overwrite", help="Start afresh, and replace what is at the output.")
 ]
 ARCHIVE_STATES = {
     "none": "not assembled yet",
