@@ -11,6 +11,7 @@ from support.sweeps import (
     HPCNAV,
     assert_same_bits,
     finish,
+    in_ci,
     job_file,
     mpiexec,
     precise,
@@ -44,6 +45,7 @@ def run_on_two(backend, job, output):
     return errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_precision_gives_the_choices_and_bits_of_a_local_run(tmp_path, backend):
     output, expected = tmp_path / "out.h5", undisturbed(precise())
@@ -52,6 +54,7 @@ def test_a_precision_gives_the_choices_and_bits_of_a_local_run(tmp_path, backend
     assert_same_bits(output, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_sobol_sampling_is_extended_to_the_bits_of_a_local_run(tmp_path, backend):
     output, larger = tmp_path / "out.h5", sobol("realizations=512", "cues.interval=[0.5, 1, 2]")
@@ -61,6 +64,7 @@ def test_sobol_sampling_is_extended_to_the_bits_of_a_local_run(tmp_path, backend
     assert_same_bits(output, undisturbed(larger))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", ["true", "false"])
 def test_sobol_sampling_is_extended_in_any_cut(tmp_path, monkeypatch, samples):
     output = tmp_path / "out.h5"
@@ -72,7 +76,7 @@ def test_sobol_sampling_is_extended_in_any_cut(tmp_path, monkeypatch, samples):
     assert fresh.log_error_replicates.sizes["sobol_replicate"] == 8
 
 
-@pytest.mark.parametrize("job", [precise(), sobol()], ids=["precision", "sobol"])
+@pytest.mark.parametrize("job", [*in_ci(precise()), sobol()], ids=["precision", "sobol"])
 def test_a_killed_run_goes_on_with_its_choices(tmp_path, job):
     output = tmp_path / "out.h5"
     command = ["run", job_file(tmp_path, job), "-o", output]

@@ -65,6 +65,7 @@ def has_ended(process):
         return True
 
 
+@pytest.mark.slow
 def test_our_cluster_starts_from_a_script_with_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
@@ -86,6 +87,7 @@ def test_our_cluster_starts_inside_an_event_loop_and_leaves_no_process():
     assert psutil.Process().children() == before
 
 
+@pytest.mark.slow
 def test_our_cluster_is_on_loopback_with_tls_and_outlives_a_killed_worker(tmp_path):
     output = tmp_path / "out.h5"
     command = ["run", job_file(tmp_path, slow()), "-o", output, "--backend", "dask", "--workers", 1]
@@ -103,6 +105,7 @@ def test_our_cluster_is_on_loopback_with_tls_and_outlives_a_killed_worker(tmp_pa
     assert_same_bits(output, undisturbed(slow()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_our_workers_end_with_the_run_and_another_backend_goes_on(tmp_path, number):
     output = tmp_path / "out.h5"
@@ -173,6 +176,7 @@ def test_a_scheduler_that_is_not_there_is_bad_input(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_remote_cluster_with_tls_needs_no_shared_files_and_may_be_lost(tmp_path):
     keys, file, results = (
         tls_settings(tmp_path),

@@ -42,6 +42,7 @@ def test_any_number_of_ranks_gives_the_same_bits(tmp_path, ranks, threads):
     assert_same_bits(tmp_path / "out.h5", undisturbed(job))
 
 
+@pytest.mark.slow
 def test_every_rank_of_a_script_gets_the_results(tmp_path):
     script = (
         "import sys, hpcnav; print(int(hpcnav.run(*sys.argv[1:], backend='mpi').completed.sum()))"
@@ -51,6 +52,7 @@ def test_every_rank_of_a_script_gets_the_results(tmp_path):
         assert process.communicate(timeout=180)[0].count("3000") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGUSR1])
 def test_a_killed_or_signalled_rank_ends_the_job_which_then_resumes(tmp_path, number):
     with started(*mpiexec(), "-n", 3, *command(tmp_path, slow())) as process:
@@ -63,6 +65,7 @@ def test_a_killed_or_signalled_rank_ends_the_job_which_then_resumes(tmp_path, nu
     assert_resumes(tmp_path / "out.h5", slow())
 
 
+@pytest.mark.slow
 def test_ctrl_c_at_the_launcher_saves_and_stops(tmp_path):
     with started(*mpiexec(), "-n", 2, *command(tmp_path, slow())) as process:
         wait_until(lambda: parts(tmp_path / "out.h5"), process)
@@ -71,6 +74,7 @@ def test_ctrl_c_at_the_launcher_saves_and_stops(tmp_path):
     assert status != 0 and errors.count("stopped by SIGINT") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("silent", [0, 1])
 def test_a_silent_rank_does_not_hang_the_job(tmp_path, silent):
     launch = [*mpiexec(), "-n", 2, *command(tmp_path, slow())]
@@ -81,6 +85,7 @@ def test_a_silent_rank_does_not_hang_the_job(tmp_path, silent):
     assert status != 0 and f"rank {silent} has been silent" in errors
 
 
+@pytest.mark.slow
 def test_a_rank_that_cannot_save_fails_the_job_with_its_cause(tmp_path):
     run = command(tmp_path, slow())
     limited = [sys.executable, "-c", LIMITED, *run[3:]]
@@ -99,12 +104,14 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_bad_input_exits_2_and_is_reported_once(tmp_path):
     with started(*mpiexec(), "-n", 2, *command(tmp_path, small()), "--set", "dt=-1") as process:
         status, errors = finish(process)
     assert status == 2 and errors.count("dt must") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "environment, named",
     [

@@ -22,6 +22,7 @@ def test_run_extend_and_refuse(cli, tmp_path):
     assert refused.returncode == 2 and "realizations is 250, but 300" in refused.stderr
 
 
+@pytest.mark.slow
 def test_a_file_that_is_not_ours_is_replaced_only_when_asked(cli, tmp_path):
     output, job = tmp_path / "thesis.h5", job_file(tmp_path, small())
     output.write_text("precious")
@@ -33,6 +34,7 @@ def test_a_file_that_is_not_ours_is_replaced_only_when_asked(cli, tmp_path):
     assert_same_bits(output, undisturbed(small()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, named",
     [

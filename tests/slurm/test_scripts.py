@@ -43,6 +43,7 @@ def test_a_dry_run_prints_the_scripts_and_writes_nothing(mode, cli, tmp_path):
     assert ("--dependency=afterany" in done.stdout) == (mode == "array")
 
 
+@pytest.mark.slow
 def test_a_dry_run_does_not_overwrite(cli, tmp_path):
     (tmp_path / "out.h5").write_text("kept")
     done = cli("submit", "quick", "-o", "out.h5", "--overwrite", "--dry-run", cwd=tmp_path)
@@ -75,6 +76,7 @@ def test_bad_input_is_refused(options, message, tmp_path):
         prepare(Request("quick", tmp_path / "out.h5", **options))
 
 
+@pytest.mark.slow
 def test_the_default_number_of_tasks_grows_with_the_work(tmp_path):
     def tasks(dt):
         return prepare(Request("fig7", tmp_path / "out.h5", [f"dt={dt}"]))[1].tasks
@@ -82,6 +84,7 @@ def test_the_default_number_of_tasks_grows_with_the_work(tmp_path):
     assert 1 == tasks(0.05) < tasks(1e-4) < tasks(1e-6) == 100
 
 
+@pytest.mark.slow
 def test_a_short_limit_leaves_time_to_work_and_warns_of_too_little(tmp_path, capsys):
     request = Request("fig7", tmp_path / "out.h5", ["duration=400000"], tasks=1, time="2")
     for script in scripts_for(prepare(request)[1]):

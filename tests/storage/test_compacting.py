@@ -22,6 +22,7 @@ from support.sweeps import (
     QUIET,
     assert_same_bits,
     finish,
+    in_ci,
     job_file,
     mpiexec,
     parts,
@@ -42,13 +43,13 @@ cli.main()
 # So that no run can finish before its kill, each computes at most 50,000 realizations.
 STALLING = """
 import threading
-from hpcnav import kernels
-def simulate(job, points, start, stop, *rest, real=kernels.simulate, begun=[]):
-    begun.append(len(points) * (stop - start))
+from hpcnav.sweep.work import SweepWork
+def compute(work, tile, cancelled, real=SweepWork.compute, begun=[]):
+    begun.append(len(tile.points) * (tile.stop - tile.start))
     if sum(begun) > 50_000:
         threading.Event().wait()
-    return real(job, points, start, stop, *rest)
-kernels.simulate = simulate
+    return real(work, tile, cancelled)
+SweepWork.compute = compute
 """
 
 
@@ -105,7 +106,7 @@ def watched(output):
     [(many(), FLOOR), (many("output.samples=true", "output.times=101", "realizations=5050"), 0)],
     ids=["the floor", "three archives"],
 )
-@pytest.mark.parametrize("way", ["run", "extension", "shares"])
+@pytest.mark.parametrize("way", ["run", *in_ci("extension", "shares")])
 def test_the_parts_stay_within_the_limit(tmp_path, monkeypatch, job, floor, way):
     output, expected, seen = tmp_path / "out.h5", undisturbed(job), []
     limit = max(floor, 3 * sizes.sizes_of(job).archive)
@@ -124,6 +125,7 @@ def test_the_parts_stay_within_the_limit(tmp_path, monkeypatch, job, floor, way)
     assert list(tmp_path.iterdir()) == [output]
 
 
+@pytest.mark.slow
 def test_where_all_batches_fit_they_are_counted_in_full(tmp_path, monkeypatch):
     output, seen = tmp_path / "out.h5", []
     lower(monkeypatch, sizes.FLOOR)
@@ -186,6 +188,7 @@ def test_a_look_that_compacting_overtakes_still_sees_everything(tmp_path, monkey
     assert sweep.status(tmp_path / "out.h5").done == 1000
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_lose_nothing_and_keep_the_limit(tmp_path, monkeypatch):
     job, output, moments = many(), tmp_path / "out.h5", random.Random(2)
     script = STALLING + LOWERED
@@ -206,6 +209,7 @@ def test_kills_at_random_moments_lose_nothing_and_keep_the_limit(tmp_path, monke
     assert_same_bits(output, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.mpi
 def test_mpi_keeps_the_limit_and_the_bits(tmp_path):
     output = tmp_path / "out.h5"
@@ -218,6 +222,7 @@ def test_mpi_keeps_the_limit_and_the_bits(tmp_path):
     assert_same_bits(output, undisturbed(many()))
 
 
+@pytest.mark.slow
 def test_dask_keeps_the_limit_and_the_bits(tmp_path, monkeypatch):
     output, expected, seen = tmp_path / "out.h5", undisturbed(many()), []
     lower(monkeypatch)

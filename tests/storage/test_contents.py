@@ -151,6 +151,7 @@ def test_a_point_that_is_not_begun_is_nan_with_no_counts(tmp_path):
     assert all(empty[name].isnull().all() for name in ("θ_mean", "rate", "lost_time", "θ_paths"))
 
 
+@pytest.mark.slow
 def test_memory_stays_bounded_where_an_extension_has_many_large_batches(tmp_path, monkeypatch):
     monkeypatch.setattr(tiles, "MOST_BYTES", 2**19)
     monkeypatch.setattr(chunks, "BLOCK_BYTES", 2**19)

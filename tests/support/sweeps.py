@@ -79,6 +79,11 @@ def _batch_seconds():
     return min(tries)
 
 
+def in_ci(*cases):
+    """Cases of a parametrized test that are marked slow."""
+    return [pytest.param(case, marks=pytest.mark.slow) for case in cases]
+
+
 def run(job, output=None, **options):
     with hpcnav.run(job, output, **{"progress": False} | options) as dataset:
         return dataset.load()

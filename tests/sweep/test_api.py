@@ -14,6 +14,7 @@ from hpcnav.sweep import merging, progress
 from support.sweeps import (
     QUIET,
     assert_same_bits,
+    in_ci,
     job_file,
     parts,
     run,
@@ -23,7 +24,7 @@ from support.sweeps import (
 )
 
 
-@pytest.mark.parametrize("kernel", kernels.KERNELS)
+@pytest.mark.parametrize("kernel", ["compiled", *in_ci("numpy")])
 @pytest.mark.parametrize("workers, most_bytes", [(1, 1), (2, 5000), (5, 20_000)])
 def test_workers_and_tile_sizes_do_not_change_a_bit(monkeypatch, kernel, workers, most_bytes):
     job = small("realizations=430", "cues.rate=0.5", "output.trajectories=120", "duration=2.4")

@@ -11,7 +11,7 @@ import xarray as xr
 import hpcnav
 from hpcnav import InputError
 from hpcnav_analysis import open_archive
-from support.sweeps import assert_same_bits, run, small, undisturbed
+from support.sweeps import assert_same_bits, in_ci, run, small, undisturbed
 
 CHANGES = {
     "reordered": lambda path: run(small("control.decay=[0.25, 1.0]"), path),
@@ -40,7 +40,7 @@ def chunked(data):
 
 
 @pytest.mark.parametrize("change", CHANGES)
-@pytest.mark.parametrize("let_go", [closed, evicted, pickled, chunked])
+@pytest.mark.parametrize("let_go", [closed, *in_ci(evicted, pickled, chunked)])
 def test_a_dataset_that_let_go_of_its_file_never_reads_another(tmp_path, let_go, change):
     path = tmp_path / "out.h5"
     both = [let_go(hpcnav.run(small(), path)), let_go(open_archive(path))]
@@ -62,6 +62,7 @@ def test_it_reads_its_own_archive_again_even_from_a_copy_and_elsewhere(
     assert_same_bits(data.load(), undisturbed(small()))
 
 
+@pytest.mark.slow
 def test_another_process_checks_too(tmp_path):
     path = tmp_path / "out.h5"
     sent = pickle.dumps(hpcnav.run(small(), path).chunk())

@@ -59,6 +59,7 @@ def growing_jobs(draw):
     return jobs
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(growing_jobs(), st.data())
 def test_any_history_of_shares_merges_and_extensions_ends_in_the_same_bits(jobs, data):

@@ -17,6 +17,7 @@ from support.sweeps import (
     assert_resumes,
     assert_same_bits,
     finish,
+    in_ci,
     job_file,
     namespace,
     parts,
@@ -35,7 +36,7 @@ def bulky():
     return small(axis, "realizations=100", "output.times=41", "output.trajectories=100")
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGUSR1"])
+@pytest.mark.parametrize("name", ["SIGINT", *in_ci("SIGTERM", "SIGUSR1")])
 def test_a_signal_saves_stops_and_says_how_to_go_on(tmp_path, name):
     output = tmp_path / "out.h5"
     with started(*HPCNAV, "run", job_file(tmp_path, slow()), "-o", output) as process:
@@ -50,6 +51,7 @@ def test_a_signal_saves_stops_and_says_how_to_go_on(tmp_path, name):
         assert_resumes(output, slow())
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_lose_nothing_that_was_saved(tmp_path):
     output, moments, done = tmp_path / "out.h5", random.Random(1), 0
     command = [*HPCNAV, "run", job_file(tmp_path, slow()), "-o", output]
@@ -74,6 +76,7 @@ cli.main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_kill_during_the_merge_leaves_a_whole_archive_and_no_litter(tmp_path, seed):
     output, folder = tmp_path / "out.h5", tmp_path / "out.h5.parts"
@@ -155,6 +158,7 @@ mount -o remount,size=200m {disk} && "$@" && cp -r {disk} {copy}
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", ["20m", "45m"], ids=["for the parts", "for the archive"])
 def test_a_full_disk_is_a_clear_error_and_then_a_resume(tmp_path, size):
     disk, copy = tmp_path / "disk", tmp_path / "copy"
@@ -186,6 +190,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_python_is_a_keyboard_interrupt_after_saving(tmp_path):
     output = tmp_path / "out.h5"
     with started(sys.executable, "-c", INTERRUPTED, job_file(tmp_path, slow()), output) as process:

@@ -65,6 +65,7 @@ def as_a_user(job, output, overwrite=False):
     return printed
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_the_job_loads_changes_nothing(tmp_path):
     output, recording = tmp_path / "data" / "out.h5", tmp_path / "laps.csv"
     unfinished_extension(output)
@@ -103,6 +104,7 @@ def test_registering_can_be_undone_until_something_is_computed(tmp_path):
     assert sweep.merge(output).complete and list(tmp_path.iterdir()) == [output]
 
 
+@pytest.mark.slow
 def test_a_killed_overwrite_keeps_the_old_archive_and_then_its_access(cli, tmp_path):
     output = tmp_path / "data" / "out.h5"
     run(small(), output)
@@ -122,6 +124,7 @@ def test_a_killed_overwrite_keeps_the_old_archive_and_then_its_access(cli, tmp_p
         assert list(output.parent.iterdir()) == [output]
 
 
+@pytest.mark.slow
 def test_an_unwritable_parts_folder_is_refused_and_changes_nothing(public):
     output, job = public / "out.h5", job_file(public, small("seed=1"))
     unfinished_extension(output)
@@ -131,6 +134,7 @@ def test_an_unwritable_parts_folder_is_refused_and_changes_nothing(public):
     assert contents(public) == before
 
 
+@pytest.mark.slow
 def test_a_complete_archive_in_a_read_only_folder_is_returned(public):
     output, job = public / "out.h5", job_file(public, small())
     larger = job_file(public, small("realizations=300"), "larger.toml")

@@ -20,6 +20,7 @@ from support.sweeps import (
     QUIET,
     assert_same_bits,
     finish,
+    in_ci,
     job_file,
     parts,
     run,
@@ -29,6 +30,8 @@ from support.sweeps import (
     undisturbed,
     wait_until,
 )
+
+ATTEMPTS = [0, *in_ci(1, 2, 3, 4)]
 
 
 def race(output, jobs):
@@ -57,6 +60,7 @@ def merge_slowly(output, job, meanwhile):
     merge_parts(Output.at(output), entry, threads=1, partial=True, written=written, warn=print)
 
 
+@pytest.mark.slow
 def test_two_commands_both_finish_while_status_and_merge_look_on(tmp_path):
     output = tmp_path / "out.h5"
     command = [*HPCNAV, "run", job_file(tmp_path, slow()), "-o", output]
@@ -68,14 +72,14 @@ def test_two_commands_both_finish_while_status_and_merge_look_on(tmp_path):
     assert not parts(output)
 
 
-@pytest.mark.parametrize("attempt", range(5))
+@pytest.mark.parametrize("attempt", ATTEMPTS)
 def test_racing_runs_of_one_job_all_succeed(tmp_path, attempt):
     assert race(tmp_path / "out.h5", [small()] * 4) == [None] * 4
     assert_same_bits(tmp_path / "out.h5", undisturbed(small()))
     assert not parts(tmp_path / "out.h5")
 
 
-@pytest.mark.parametrize("attempt", range(5))
+@pytest.mark.parametrize("attempt", ATTEMPTS)
 def test_of_racing_different_jobs_at_most_one_is_accepted(tmp_path, attempt):
     jobs = [small(f"seed={seed}") for seed in range(3)]
     errors = race(tmp_path / "out.h5", jobs)
@@ -85,7 +89,7 @@ def test_of_racing_different_jobs_at_most_one_is_accepted(tmp_path, attempt):
         assert_same_bits(tmp_path / "out.h5", undisturbed(job))
 
 
-@pytest.mark.parametrize("attempt", range(5))
+@pytest.mark.parametrize("attempt", ATTEMPTS)
 def test_a_job_racing_with_its_extension_never_replaces_it(tmp_path, attempt):
     larger = small("realizations=300")
     assert race(tmp_path / "out.h5", [small(), larger])[1] is None

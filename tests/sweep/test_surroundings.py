@@ -45,6 +45,7 @@ def until_its_terminal_closes(*command):
             process.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", [[*HPCNAV, "run"], IN_PYTHON], ids=["command", "script"])
 def test_a_disowned_run_outlives_its_terminal(tmp_path, program):
     job, output = slow(1), tmp_path / "out.h5"
@@ -54,6 +55,7 @@ def test_a_disowned_run_outlives_its_terminal(tmp_path, program):
     assert_same_bits(output, undisturbed(job))
 
 
+@pytest.mark.slow
 def test_a_hang_up_saves_and_stops_except_under_nohup(tmp_path):
     output = tmp_path / "out.h5"
     command = [*HPCNAV, "run", job_file(tmp_path, slow()), "-o", output]
@@ -77,6 +79,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 """
 
 
+@pytest.mark.slow
 def test_a_pool_can_end_its_worker_which_saves_first(tmp_path):
     output = tmp_path / "out.h5"
     with started(sys.executable, "-c", POOL, job_file(tmp_path, slow()), output) as process:
@@ -94,6 +97,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 """
 
 
+@pytest.mark.slow
 def test_dask_works_in_a_fork_of_a_process_that_used_it(tmp_path):
     output = tmp_path / "out.h5"
     with started(sys.executable, "-c", FORKED, job_file(tmp_path, small()), output) as process:
@@ -131,6 +135,7 @@ def test_a_lack_of_memory_is_a_clear_error_that_status_lists(tmp_path):
     assert "out of memory" in failure
 
 
+@pytest.mark.slow
 def test_term_is_heeded_while_a_huge_grid_is_planned(tmp_path):
     output = tmp_path / "out.h5"
     with started(*HPCNAV, "run", job_file(tmp_path, huge_grid()), "-o", output) as process:
