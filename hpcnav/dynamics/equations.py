@@ -126,9 +126,10 @@ class Model(NamedTuple):
             return piece.length * sum((response * response for response in responses), 0.0)
 
         # The trapezoid rule also holds the mean square of the noise's path within the step.
-        square = state.error * state.error
-        mean_square = square if self.euler else 0.5 * (square + after.error * after.error)
-        return Step(after, mean_square, after.error, between, noise_variance)
+        squares = (piece.length * state.error) * state.error
+        if not self.euler:
+            squares = 0.5 * (squares + (piece.length * after.error) * after.error)
+        return Step(after, squares, after.error, between, noise_variance)
 
     def _flow(self, variables: Variables, here: Here) -> dict[str, Terms]:
         """a and each g, for the states that move."""

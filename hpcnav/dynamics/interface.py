@@ -58,7 +58,7 @@ class Step(NamedTuple):
     """What became of a state over a piece. The functions are called only if a measure asks."""
 
     state: State
-    mean_square: Lanes  # of the error
+    squares: Lanes  # ∫r², with time in steps
     reached: Lanes  # the error at the end, before any wrapping
     # The state at a fraction of the piece, given the animal there and `Draws.at_samples`.
     between: Callable[[Lanes, Here, tuple[Lanes, ...]], State]

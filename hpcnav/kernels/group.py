@@ -11,7 +11,7 @@ from hpcnav.dynamics.interface import Draws, Values
 from hpcnav.job import Job, varied
 from hpcnav.job.definition import varying_keys
 from hpcnav.kernels.integration import Run, Stretch
-from hpcnav.lanes import Table
+from hpcnav.lanes import Lookup
 from hpcnav.measures.interface import Measure
 from hpcnav.streams import Array, Purpose, Streams
 
@@ -78,12 +78,12 @@ class Group:
             stretch = Stretch(
                 first=np.int64(first),
                 end=leg.edges[-1],
-                place=tuple(map(Table, leg.place)),
-                velocity=tuple(map(Table, velocity)),
+                place=tuple(map(Lookup, leg.place)),
+                velocity=tuple(map(Lookup, velocity)),
                 noise=tuple(_noise(draws, streams, leg.edges)),
                 sample_times=_closed(self.samples[samples], np.inf),
                 sample_draws=tuple(
-                    Table(streams.rows(samples.start, samples.stop, *key)) for key in sample_keys
+                    Lookup(streams.rows(samples.start, samples.stop, *key)) for key in sample_keys
                 ),
                 cue_times=_closed(leg.cue_times, np.inf),
                 cue_draws=tuple(cue_draws[len(bridges) :]),
@@ -93,15 +93,15 @@ class Group:
             yield stretch, samples
 
 
-def _noise(draws: Draws, streams: Streams, edges: Array) -> Iterator[Table]:
+def _noise(draws: Draws, streams: Streams, edges: Array) -> Iterator[Lookup]:
     first, last_length = int(edges[0]), edges[-1] - edges[-2]
     for channel in draws.channels:
         rows = streams.rows(first, first + len(edges) - 1, Purpose.NOISE, channel)
         if last_length < 1:
             rows = np.concatenate([rows[:-1], rows[-1:] * math.sqrt(last_length)])
-        yield Table(rows)
+        yield Lookup(rows)
 
 
-def _closed(rows: Array, value: float) -> Table:
+def _closed(rows: Array, value: float) -> Lookup:
     """With a last row, which lanes read once they have passed all the others."""
-    return Table(np.concatenate([rows, np.full((1, *rows.shape[1:]), value)]))
+    return Lookup(np.concatenate([rows, np.full((1, *rows.shape[1:]), value)]))

@@ -13,7 +13,7 @@ import numpy as np
 from hpcnav.dynamics.interface import Dynamics, Here, Piece, Step
 from hpcnav.lanes import (
     Lanes,
-    Table,
+    Lookup,
     constant,
     for_each,
     least,
@@ -26,8 +26,7 @@ from hpcnav.lanes import (
     whole,
 )
 from hpcnav.measures.interface import DIVERGED, Measure, Moment, Passage
-
-_SAME_TIME = 1e-12  # relative
+from hpcnav.world import SAME_TIME
 
 
 class Run(NamedTuple):
@@ -46,17 +45,15 @@ class Stretch(NamedTuple):
 
     first: Lanes
     end: Lanes  # a whole number, except at the end of a run
-    place: tuple[
-        Table, ...
-    ]  # by coordinate, at the steps' edges; less the constant velocity's part
-    velocity: tuple[Table, ...]  # likewise, over each step
-    noise: tuple[Table, ...]  # Wiener increments by channel, over each step
-    sample_times: Table  # and then inf
-    sample_draws: tuple[Table, ...]
-    cue_times: Table  # and then inf
-    cue_draws: tuple[Table, ...]
-    cue_normals: tuple[Table, ...]
-    cue_bridges: tuple[Table, ...]  # standard normal, by channel: the noise's path at the cue
+    place: tuple[Lookup, ...]  # by coordinate, at the steps' edges, less velocity · t
+    velocity: tuple[Lookup, ...]  # likewise, over each step
+    noise: tuple[Lookup, ...]  # Wiener increments by channel, over each step
+    sample_times: Lookup  # and then inf
+    sample_draws: tuple[Lookup, ...]
+    cue_times: Lookup  # and then inf
+    cue_draws: tuple[Lookup, ...]
+    cue_normals: tuple[Lookup, ...]
+    cue_bridges: tuple[Lookup, ...]  # standard normal, by channel: the noise's path at the cue
 
 
 class Lane(NamedTuple):
@@ -64,7 +61,10 @@ class Lane(NamedTuple):
 
     state: Any
     squares: Lanes  # ∫r²
-    frozen: Lanes  # 0, or ±DIVERGED from the first cue at which the lane had diverged
+    # The error is reported within these: ±DIVERGED. A cue might bring a lane back that had passed
+    # one of them, so it moves the other there too.
+    low: Lanes
+    high: Lanes
     tallies: tuple[Any, ...]
 
 
@@ -78,6 +78,13 @@ class Progress(NamedTuple):
     cued: Cued
     step: Lanes
     sample: Lanes
+
+
+class Coasting(NamedTuple):
+    lane: Lane
+    step: Lanes
+    sample: Lanes
+    since: Lanes  # the step from which it came here
 
 
 class Cut(NamedTuple):
@@ -98,7 +105,7 @@ class Integrator:
     def start(self) -> Lane:
         """The lanes at t = 0, if this is the first stretch."""
         here = self._at_edge(self._stretch.first)
-        lane = Lane(self._dynamics.start(here), 0.0, 0.0, ())
+        lane = Lane(self._dynamics.start(here), 0.0, -DIVERGED, DIVERGED, ())
         moment, run = self._moment(lane, here), self._run
         starting = zip(run.measures, run.measure_draws, strict=True)
         return lane._replace(tallies=tuple(each.start(moment, draws) for each, draws in starting))
@@ -107,19 +114,15 @@ class Integrator:
         stretch, whole_step = self._stretch, self._dynamics.weights(constant(1.0))
 
         def go_on(progress: Progress) -> Progress:
-            """Take what is due at a step's edge, and move to the next at which anything is."""
+            """Take the cues at a step's edge, and go on to the step that holds the next."""
             cued, step, sample = progress
-            now, here = minimum(step, stretch.end), self._at_edge(step)
-            cued = self._take_cues(cued, now, here)
-            sample = self._take_samples(cued.lane, sample, now, here)
-            coming = minimum(
-                minimum(least(cued.next_cue), stretch.sample_times[sample]), stretch.end
+            cued = self._take_cues(cued, minimum(step, stretch.end), self._at_edge(step))
+            lane, step, sample, since = self._coast(cued, step, sample, whole_step)
+            held_up = step == since
+            progress = Progress(cued._replace(lane=lane), where(held_up, step + 1, step), sample)
+            return when(
+                held_up & (step < stretch.end), lambda each: self._cut_step(each, step), progress
             )
-            free = maximum(whole(coming), step)
-            lane = for_each(step, free, lambda k, lane: self._step(lane, k, whole_step), cued.lane)
-            progress = Progress(cued._replace(lane=lane), maximum(free, step + 1), sample)
-            blocked = (free == step) & (now < stretch.end)
-            return when(blocked, lambda each: self._cut_step(each, step), progress)
 
         start = Progress(Cued(lane, whole(0), stretch.cue_times[0]), stretch.first, whole(0))
         return repeat(lambda progress: progress.step - 1 < stretch.end, go_on, start).cued.lane
@@ -133,6 +136,24 @@ class Integrator:
             measure.at_end(tally, moment, lane.squares / end)
             for measure, tally in zip(self._run.measures, lane.tallies, strict=True)
         )
+
+    def _coast(self, cued: Cued, first: Lanes, sample: Lanes, whole_step: Any) -> Coasting:
+        """Whole steps and the samples at their edges, up to the next cue or a step to be cut."""
+        stretch = self._stretch
+        coming = minimum(least(cued.next_cue), stretch.end)
+        last = whole(coming)
+
+        def to_next_sample(coasting: Coasting) -> Coasting:
+            lane, step, sample, _ = coasting
+            sample = self._take_samples(lane, sample, step)
+            stop = maximum(whole(minimum(stretch.sample_times[sample], coming)), step)
+            lane = for_each(step, stop, lambda k, lane: self._step(lane, k, whole_step), lane)
+            return Coasting(lane, stop, sample, step)
+
+        def is_free(at: Coasting) -> Lanes:
+            return (at.since < first) | ((at.since < at.step) & (at.step < last))
+
+        return repeat(is_free, to_next_sample, Coasting(cued.lane, first, sample, first - 1))
 
     def _step(self, lane: Lane, step: Lanes, weights: Any) -> Lane:
         """The inner loop."""
@@ -160,7 +181,7 @@ class Integrator:
 
             def sample_between(sample: Lanes, _: tuple) -> tuple:
                 time = stretch.sample_times[sample]
-                late = time * (1 + _SAME_TIME)  # rounding must not put it before its cue
+                late = time * (1 + SAME_TIME)  # rounding must not put it before its cue
                 draws = tuple(table[sample] for table in stretch.sample_draws)
                 there = self._within(step, time - step)
                 state = stepped.between(maximum((time - now) / length, 0.0), there, draws)
@@ -192,7 +213,7 @@ class Integrator:
         tallies = zip(self._run.measures, lane.tallies, strict=True)
         return lane._replace(
             state=stepped.state,
-            squares=lane.squares + piece.length * stepped.mean_square,
+            squares=lane.squares + stepped.squares,
             tallies=tuple(measure.after_piece(tally, passage) for measure, tally in tallies),
         )
 
@@ -203,10 +224,11 @@ class Integrator:
             lane, cue = cued.lane, cued.passed
             normal = tuple(table[cue] for table in stretch.cue_normals)
             draws = tuple(table[cue] for table in stretch.cue_draws)
-            before = self._moment(lane, here)
+            before = self._moment(lane, here).error
             lane = lane._replace(
                 state=self._dynamics.at_cue(lane.state, here, normal, draws),
-                frozen=where(before.diverged, before.error, 0.0),  # or the cue might bring it back
+                low=where(before == DIVERGED, DIVERGED, lane.low),
+                high=where(before == -DIVERGED, -DIVERGED, lane.high),
             )
             after = self._moment(lane, here)
             tallies = zip(self._run.measures, lane.tallies, strict=True)
@@ -216,7 +238,10 @@ class Integrator:
 
         return repeat(lambda cued: cued.next_cue <= now, take_cue, cued)
 
-    def _take_samples(self, lane: Lane, sample: Lanes, now: Lanes, here: Here) -> Lanes:
+    def _take_samples(self, lane: Lane, sample: Lanes, step: Lanes) -> Lanes:
+        """Those that are due at a step's edge."""
+        now, here = minimum(step, self._stretch.end), self._at_edge(step)
+
         def take_sample(sample: Lanes) -> Lanes:
             self._record_sample(lane, sample, here, True)
             return sample + 1
@@ -235,9 +260,9 @@ class Integrator:
             self._at_step(step - self._stretch.first, values, True)
 
     def _moment(self, lane: Lane, here: Here) -> Moment:
-        # ∫r² is NaN for good once r has been, and `minimum` turns that into DIVERGED.
+        # ∫r² is NaN for good once r has been, and `minimum` turns that into the upper bound.
         error = where(lane.squares == lane.squares, lane.state.error, np.nan)
-        error = where(lane.frozen != 0, lane.frozen, maximum(minimum(error, DIVERGED), -DIVERGED))
+        error = maximum(minimum(error, lane.high), lane.low)
 
         def names() -> dict[str, Lanes]:
             return self._dynamics.names(lane.state, here) | {"error": error}

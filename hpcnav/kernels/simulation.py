@@ -18,12 +18,16 @@ from hpcnav.statistics import BATCH, Contents, Outcome, Summary
 from hpcnav.streams import Array
 
 # Raise this with any change to the last bits of a result. Results of all roundings may be mixed.
-ROUNDING = 2
+ROUNDING = 3
 
 _MOST_POINTS = {"compiled": 1024, "numpy": 128}  # in one group
 _MOST_LANES = {"compiled": 2**16, "numpy": 2**14}  # in one slab, unless a batch is larger
 _MOST_BATCHES = 192  # in one slab
 _MOST_SUMS = 2**22  # numbers in the batches of one slab, likewise
+
+# glibc hands freed memory back to the system, and every slab then waits for fresh pages. Once it
+# has seen an array this large freed, it keeps up to twice as much.
+np.empty(30 * 2**20, np.uint8)
 
 
 def simulate(

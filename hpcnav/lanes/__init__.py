@@ -27,16 +27,16 @@ from hpcnav.lanes.arithmetic import (
 from hpcnav.lanes.complex import Complex, I, powers, turn
 from hpcnav.lanes.control import for_each, repeat, when
 from hpcnav.lanes.elementary import atan2, cos_sin, exp, log
+from hpcnav.lanes.lookup import Lookup, indexable
 from hpcnav.lanes.subroutines import call_apart
 from hpcnav.lanes.symbols import WIDEST, Lanes
-from hpcnav.lanes.tables import Table, indexable
 
 __all__ = [
     "WIDEST",
     "Complex",
     "I",
     "Lanes",
-    "Table",
+    "Lookup",
     "atan2",
     "call_apart",
     "clip",

@@ -6,6 +6,8 @@ import numpy as np
 
 from hpcnav.lanes.symbols import Kind, Lanes, Symbol, as_kind, common_kind, is_symbolic, real
 
+_LONG = 8  # terms of a polynomial
+
 
 def constant(value: float) -> Lanes:
     """A number whose arithmetic is rounded like that of any lane, and not by Python."""
@@ -73,6 +75,9 @@ def shortest_arc(angle: Lanes) -> Lanes:
 
 def polynomial(coefficients: Sequence[float], x: Lanes) -> Lanes:
     """The highest power comes first."""
+    if len(coefficients) > _LONG:  # as two sums, of which neither waits for the other
+        even, odd = (polynomial(coefficients[last::-2][::-1], x * x) for last in (-1, -2))
+        return even + x * odd
     total: Lanes = coefficients[0]
     for coefficient in coefficients[1:]:
         total = total * x + coefficient

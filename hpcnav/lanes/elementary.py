@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hpcnav.lanes.arithmetic import clip, maximum, polynomial, rint, rounded, where
+from hpcnav.lanes.arithmetic import clip, maximum, minimum, polynomial, rint, rounded, where
 from hpcnav.lanes.symbols import Kind, Lanes, Symbol, real
 
 # Chebyshev fits in x², the highest power first: sin(πx)/x and cos(πx) for |x| ≤ 1/2, neither of
@@ -70,7 +70,7 @@ def atan2(y: Lanes, x: Lanes) -> Lanes:
     if not (isinstance(y, Symbol) or isinstance(x, Symbol)):
         return np.arctan2(y, x)
     steep = abs(y) > abs(x)
-    small, large = where(steep, abs(x), abs(y)), where(steep, abs(y), abs(x))
+    small, large = minimum(abs(x), abs(y)), maximum(abs(y), abs(x))  # one of them keeps a NaN
     wide = small > _TAN_PI_8 * large
     below = maximum(_SMALLEST_NORMAL, where(wide, small + large, large))
     ratio = where(wide, small - large, small) / below

@@ -21,6 +21,9 @@ from hpcnav.lanes.trees import leaves, map_leaves
 # A vector fills several registers, so that independent instructions hide each other's latency.
 # Long code has enough of those without that, and compiles sooner.
 _REGISTERS_UP_TO = {4: 3000, 2: 8000}  # symbols
+# By default LLVM puts each register's chain of instructions in one row, to spare registers, and the
+# processor then waits. This keeps them interleaved. An option that LLVM lacks ends the process.
+_INTERLEAVED, _KNOWN_LLVM = "-misched-prera-direction=topdown", range(20, 23)
 
 
 class Program:
@@ -74,6 +77,8 @@ def _processor() -> _Processor:
     """This one, unless HPCNAV_CPU names a level of x86-64, such as x86-64-v3 for AVX2 alone."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
+    if llvm.llvm_version_info[0] in _KNOWN_LLVM:
+        llvm.set_option("", _INTERLEAVED)
     levels = {"x86-64-v2": 2, "x86-64-v3": 4}
     if (level := os.environ.get("HPCNAV_CPU")) in levels:
         return _Processor(level, "", levels[level])

@@ -19,10 +19,10 @@ from hpcnav.lanes import Lanes, exp, maximum, minimum, shortest_arc, sqrt, when,
 from hpcnav.measures.interface import DIVERGED, Batches, Measure, Moment, Passage
 from hpcnav.statistics import BATCH, Contents, Kept, Mean, Quantity
 from hpcnav.streams import Array, Purpose, Streams
+from hpcnav.world import SAME_TIME
 
 _FAR = 8.0  # a step is passed over if its chance is below e^(−2·_FAR), which is 10⁻⁷
 _OWN_STREAM = 1  # apart from the draws of a model's `start`
-_SAME_TIME = 1e-12  # relative
 
 
 class Tally(NamedTuple):
@@ -98,7 +98,7 @@ class Lost(Measure):
     def summarise(self, job: Job, ends: Mapping[str, Array], batches: Batches) -> dict[str, Array]:
         times = ends["lost time"]
         points, columns = len(times), job.times + 1  # the last is for those never lost
-        in_samples = times * ((job.times - 1) / job.duration * (1 - _SAME_TIME))
+        in_samples = times * ((job.times - 1) / job.duration * (1 - SAME_TIME))
         sample = np.minimum(np.ceil(in_samples), job.times).astype(np.intp)
         row = np.arange(times.shape[1]) // BATCH * points + np.arange(points)[:, None]
         size = len(batches.counts) * points * columns

@@ -24,7 +24,7 @@ class Steps(NamedTuple):
 
     def of_cues(self, times: Array) -> Array:
         """When cues act, in steps. Euler's method takes a cue at the end of its step."""
-        steps = in_steps(times, self.dt)
-        if self.euler:
-            return np.where(steps <= self.end, np.minimum(np.ceil(steps), self.end), steps)
-        return steps
+        if not self.euler:
+            return in_steps(times, self.dt)
+        steps = times * ((1 - SAME_TIME) / self.dt)  # rounding must not put a cue in the next step
+        return np.minimum(np.ceil(steps), np.maximum(steps, self.end, out=steps), out=steps)

@@ -32,7 +32,7 @@ def _step(loop: Loop, length: Lanes, state: State, control: Lanes, motion: Motio
     move = Move(length, motion.travel + push, motion.position - state.error, motion.noise)
     slip = loop.network.euler_slip(state.network, move)
     after = state._replace(error=state.error - push - slip.angle, network=slip.state)
-    return Stepped(after, state.error * state.error, push=0.0)
+    return Stepped(after, (length * state.error) * state.error, push=0.0)
 
 
 SCHEMES = {"discrete": Scheme(weights, discrete), "continuous": Scheme(weights, continuous)}

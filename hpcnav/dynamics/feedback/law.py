@@ -45,7 +45,7 @@ class Feedback(NamedTuple):
     def step(self, state: State, weights: Any, piece: Piece) -> Step:
         (position,), (velocity,) = piece.start.position, piece.start.velocity
         motion = Motion(position, (velocity * self.dt) * piece.length, piece.noise)
-        after, mean_square, push = self.scheme.step(self.loop, weights, state, motion)
+        after, squares, push = self.scheme.step(self.loop, weights, state, motion)
         z, variance = piece.length * self.loop.relaxation, self.network.diffusion * piece.length
 
         def between(u: Lanes, here: Here, normals: tuple[Lanes, ...]) -> State:
@@ -68,7 +68,7 @@ class Feedback(NamedTuple):
             return variance * (2.0 * shape.end / (1.0 + shape.fade))
 
         wrapped = after._replace(error=self._wrapped(after.error))
-        return Step(wrapped, mean_square, after.error, between, noise_variance)
+        return Step(wrapped, squares, after.error, between, noise_variance)
 
     def names(self, state: State, here: Here) -> dict[str, Lanes]:
         control = self.loop.strength * state.error if self.continuous else state.control

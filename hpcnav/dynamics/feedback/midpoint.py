@@ -81,7 +81,7 @@ def discrete(loop: Loop, w: Discrete, state: State, motion: Motion) -> Stepped:
         control=state.control * w.curve.fade,
         network=slip.state,
     )
-    return Stepped(after, _mean_square(loop, w, error, push, slip.angle), push)
+    return Stepped(after, w.length * _mean_square(loop, w, error, push, slip.angle), push)
 
 
 class Continuous(NamedTuple):
@@ -118,7 +118,7 @@ def continuous(loop: Loop, w: Continuous, state: State, motion: Motion) -> Stepp
     # The drift's trend bends the path, and leaves its end where it is. The first step has none.
     trend = where(state.drift != 0, (steady - before) * w.tracking, 0.0)
     push = pull + steady - trend / w.curve.end
-    return Stepped(after, _mean_square(loop, w, error, push, noise + trend), push)
+    return Stepped(after, w.length * _mean_square(loop, w, error, push, noise + trend), push)
 
 
 def _mean_square(

@@ -34,7 +34,7 @@ class Motion(NamedTuple):
 
 class Stepped(NamedTuple):
     state: State  # its error is not wrapped
-    mean_square: Lanes  # of the error
+    squares: Lanes  # ∫r²
     push: Lanes  # the part of the path that bends is −push·(1 − e^(−zu))/z, for u from 0 to 1
 
 

@@ -9,7 +9,7 @@ from hpcnav.lanes import (
     Complex,
     I,
     Lanes,
-    Table,
+    Lookup,
     atan2,
     clip,
     exp,
@@ -70,13 +70,13 @@ class Nodes(NamedTuple):
 
     number: Lanes
     harmonics: int
-    cosines: Table  # of jx, by node and then by j
-    sines: Table
+    cosines: Lookup  # of jx, by node and then by j
+    sines: Lookup
 
     @classmethod
     def at(cls, places: Array, harmonics: int) -> "Nodes":
         angles = np.outer(places, np.arange(harmonics)).ravel()
-        return cls(np.int64(len(places)), harmonics, Table(np.cos(angles)), Table(np.sin(angles)))
+        return cls(np.int64(len(places)), harmonics, Lookup(np.cos(angles)), Lookup(np.sin(angles)))
 
     def wave(self, node: Lanes, j: int) -> Complex:
         """e^(ijx)."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcnav.lanes import WIDEST, Lanes, Table
+from hpcnav.lanes import WIDEST, Lanes, Lookup
 from hpcnav.lanes.memory import Memory
 from hpcnav.streams import Array
 
@@ -20,7 +20,7 @@ class Block(NamedTuple):
 
 def form_of(leaf: Any) -> Hashable:
     """All of an input that the compiled code depends on."""
-    if isinstance(leaf, Table):
+    if isinstance(leaf, Lookup):
         return "table" if leaf.values.shape[1] == 1 else "table by realization"
     if isinstance(leaf, np.ndarray | np.floating):
         return "number" if leaf.size == 1 else "by point" if leaf.ndim == 2 else "by realization"
@@ -29,10 +29,10 @@ def form_of(leaf: Any) -> Hashable:
 
 def argument(leaf: Any, across_points: bool) -> Any:
     """An array whose rows are contiguous, and long enough for the last block."""
-    if not isinstance(leaf, Table | np.ndarray | np.floating):
+    if not isinstance(leaf, Lookup | np.ndarray | np.floating):
         return leaf
     form = form_of(leaf)
-    rows = np.asarray(leaf.values if isinstance(leaf, Table) else np.ravel(leaf), dtype=float)
+    rows = np.asarray(leaf.values if isinstance(leaf, Lookup) else np.ravel(leaf), dtype=float)
     in_lanes = ("by point",) if across_points else ("by realization", "table by realization")
     if form in in_lanes and rows.shape[-1] % WIDEST:
         return _padded(rows)
@@ -57,7 +57,7 @@ def view(form: Hashable, given: Any, block: Block) -> Any:
 
 
 class _Column:
-    """Stands in for a `Table`: one of its columns, or one for each lane."""
+    """Stands in for a `Lookup`: one of its columns, or one for each lane."""
 
     def __init__(self, memory: Memory, first: Lanes, by_lane: bool) -> None:
         self._memory, self._first, self._by_lane = memory, first, by_lane

@@ -11,7 +11,7 @@ from hpcnav.lanes.symbols import Lanes, Symbol, is_symbolic
 from hpcnav.lanes.trees import leaves, with_leaves
 
 
-class Table:
+class Lookup:
     """An array of (row, realization), in which one column may stand for all realizations."""
 
     def __init__(self, values: NDArray[np.float64]) -> None:
