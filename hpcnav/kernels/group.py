@@ -103,5 +103,5 @@ def _noise(draws: Draws, streams: Streams, edges: Array) -> Iterator[Lookup]:
 
 
 def _closed(rows: Array, value: float) -> Lookup:
-    """With a last row, which lanes read once they have passed all the others."""
-    return Lookup(np.concatenate([rows, np.full((1, *rows.shape[1:]), value)]))
+    """With a row that lanes read once they have passed all others, and one that they look on to."""
+    return Lookup(np.concatenate([rows, np.full((2, *rows.shape[1:]), value)]))

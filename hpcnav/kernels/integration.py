@@ -41,7 +41,7 @@ class Run(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """Some steps. Tables by step start at `first`, and those by cue end with a spare row."""
+    """Some steps. Tables by step start at `first`, and those by cue end with spare rows."""
 
     first: Lanes
     end: Lanes  # a whole number, except at the end of a run
@@ -61,10 +61,9 @@ class Lane(NamedTuple):
 
     state: Any
     squares: Lanes  # ∫r²
-    # The error is reported within these: ±DIVERGED. A cue might bring a lane back that had passed
-    # one of them, so it moves the other there too.
-    low: Lanes
-    high: Lanes
+    # The error is reported within these. They are ±DIVERGED, but close on the one that a lane has
+    # passed before a cue, which might bring it back.
+    bounds: tuple[Lanes, Lanes]
     tallies: tuple[Any, ...]
 
 
@@ -105,7 +104,7 @@ class Integrator:
     def start(self) -> Lane:
         """The lanes at t = 0, if this is the first stretch."""
         here = self._at_edge(self._stretch.first)
-        lane = Lane(self._dynamics.start(here), 0.0, -DIVERGED, DIVERGED, ())
+        lane = Lane(self._dynamics.start(here), 0.0, (-DIVERGED, DIVERGED), ())
         moment, run = self._moment(lane, here), self._run
         starting = zip(run.measures, run.measure_draws, strict=True)
         return lane._replace(tallies=tuple(each.start(moment, draws) for each, draws in starting))
@@ -224,17 +223,14 @@ class Integrator:
             lane, cue = cued.lane, cued.passed
             normal = tuple(table[cue] for table in stretch.cue_normals)
             draws = tuple(table[cue] for table in stretch.cue_draws)
-            before = self._moment(lane, here).error
-            lane = lane._replace(
-                state=self._dynamics.at_cue(lane.state, here, normal, draws),
-                low=where(before == DIVERGED, DIVERGED, lane.low),
-                high=where(before == -DIVERGED, -DIVERGED, lane.high),
-            )
+            before = self._moment(lane, here)
+            bounds = when(before.diverged, lambda _: (before.error,) * 2, lane.bounds)
+            state = self._dynamics.at_cue(lane.state, here, normal, draws)
+            lane = lane._replace(state=state, bounds=bounds)
             after = self._moment(lane, here)
             tallies = zip(self._run.measures, lane.tallies, strict=True)
             lane = lane._replace(tallies=tuple(each.after_cue(x, after) for each, x in tallies))
-            following = cue + whole(where(cued.next_cue < np.inf, 1, 0))
-            return Cued(lane, following, stretch.cue_times[following])
+            return Cued(lane, cue + 1, stretch.cue_times[cue + 1])
 
         return repeat(lambda cued: cued.next_cue <= now, take_cue, cued)
 
@@ -262,7 +258,7 @@ class Integrator:
     def _moment(self, lane: Lane, here: Here) -> Moment:
         # ∫r² is NaN for good once r has been, and `minimum` turns that into the upper bound.
         error = where(lane.squares == lane.squares, lane.state.error, np.nan)
-        error = maximum(minimum(error, lane.high), lane.low)
+        error = maximum(minimum(error, lane.bounds[1]), lane.bounds[0])
 
         def names() -> dict[str, Lanes]:
             return self._dynamics.names(lane.state, here) | {"error": error}

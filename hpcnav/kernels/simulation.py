@@ -22,7 +22,7 @@ ROUNDING = 3
 
 _MOST_POINTS = {"compiled": 1024, "numpy": 128}  # in one group
 _MOST_LANES = {"compiled": 2**16, "numpy": 2**14}  # in one slab, unless a batch is larger
-_MOST_BATCHES = 192  # in one slab
+_MOST_BATCHES = 96  # in one slab
 _MOST_SUMS = 2**22  # numbers in the batches of one slab, likewise
 
 # glibc hands freed memory back to the system, and every slab then waits for fresh pages. Once it
@@ -121,10 +121,8 @@ class _Tile:
     def _batches_in_slab(self, contents: Contents) -> int:
         lanes = BATCH * max(group.size for _, group in self.groups)
         sums = self._size * sum(math.prod(contents.shape(x)) for x in contents.summed)
-        most = _MOST_BATCHES
-        if any(group.world.own_cues for _, group in self.groups):
-            most //= 8  # so that their tables of cues stay in the cache
-        return max(1, min(_MOST_LANES[self.kernel] // lanes, _MOST_SUMS // sums, most))
+        most = min(_MOST_LANES[self.kernel] // lanes, _MOST_SUMS // sums, _MOST_BATCHES)
+        return max(1, most)
 
 
 def _groups(

@@ -7,6 +7,7 @@ a draw.
 
 import zlib
 from enum import IntEnum
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +53,15 @@ def _draw(generator: np.random.Generator, purpose: Purpose, rows: int) -> Array:
     return generator.standard_normal((rows, BATCH))
 
 
+def _accumulate(rows: Array) -> None:
+    """Running sums in place. numpy's own go column by column, which is slow in a wide table."""
+    if rows.shape[1] < 5 * BATCH:
+        np.cumsum(rows, axis=0, out=rows)
+    else:
+        for earlier, row in pairwise(rows):
+            row += earlier
+
+
 def fingerprint() -> str:
     """Changes if a release of numpy turns the same bits into other numbers."""
     draws = [_draw(generator_of(0, purpose), purpose, 20) for purpose in _FINGERPRINTED]
@@ -77,7 +87,7 @@ class Stream:
             fresh = self.draw(self.first + len(self.window), missing)
             if self.purpose == Purpose.ARRIVALS:
                 fresh[0] += self.window[-1] if len(self.window) else 0
-                np.cumsum(fresh, axis=0, out=fresh)
+                _accumulate(fresh)
             dropped = min(first - self.first, len(self.window))
             kept = self.window[dropped:]
             self.window = np.vstack([kept, fresh]) if len(kept) else fresh

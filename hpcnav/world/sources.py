@@ -65,10 +65,12 @@ class Poisson:
             if times[-1].min() > stop:
                 break
             count += count // 4 + 2
-        due = times <= stop
-        counts = due.sum(axis=0)
+        counts = (times <= stop).sum(axis=0)
         self._now, self._given = stop, earlier + counts
-        return Due(np.where(due, times, np.inf)[: counts.max()], earlier)
+        due = times[: counts.max()]
+        late = due[counts.min() :]
+        late[late > stop] = np.inf
+        return Due(due, earlier)
 
 
 def next_rows(
