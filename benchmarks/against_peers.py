@@ -1,7 +1,11 @@
-"""The same Euler work on hpcnav and on its peers, on one core. Fails if their answers differ."""
+"""The same Euler work on hpcnav and on its peers, on one core. Fails if their answers differ.
+
+Name some peers to leave out the rest: `python -m benchmarks.against_peers C JAX`.
+"""
 
 import os
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,7 +15,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import print_table, seconds, sweeper, use_one_core
-from benchmarks.workloads import Answer, Work, as_work, steps_of, workloads
+from benchmarks.peers.work import Answer, Work, as_work
+from benchmarks.workloads import steps_of, workloads
 from hpcnav import Job
 
 # Name: module, its options, and the tolerance on its answers.
@@ -30,6 +35,8 @@ MULTIPLY_ADDS = 23
 def installed_peers() -> dict[str, tuple[Callable[[Work], Callable[[], Answer]], float]]:
     peers = {}
     for name, (module, options, tolerance) in PEERS.items():
+        if name not in (sys.argv[1:] or PEERS):
+            continue
         try:
             prepare = import_module(f"benchmarks.peers.{module}").prepare
         except ImportError as error:
@@ -59,7 +66,8 @@ def compare(job: Job, peers: dict) -> list[tuple[float, float]]:
     def against(name: str) -> list[float]:
         prepare, tolerance = peers[name]
         run, answers = prepare(work), []
-        times = seconds(ours, lambda: answers.append(run()), rounds=2)
+        rounds = 7 if name == "C" else 2  # it is quick, and the one that comes close
+        times = seconds(ours, lambda: (work.draw(), answers.append(run())), rounds=rounds)
         check(name, answers[0], ours(), tolerance)
         return times
 

@@ -19,7 +19,8 @@ import numpy as np
 
 from benchmarks import measuring
 from benchmarks.measuring import print_table, use_one_core
-from benchmarks.workloads import as_work, job, steps_of
+from benchmarks.peers.work import as_work
+from benchmarks.workloads import job, steps_of
 from hpcnav import Job, kernels, sweep
 from hpcnav.storage.jobs import registry
 from hpcnav.storage.merging import merge_parts

@@ -1,5 +1,5 @@
-"""The paper's Euler method, written for other tools.
+"""Euler's method, written for other tools.
 
 Each `prepare(work)` compiles, and returns a function that computes the `Answer`. Peers get their
-random numbers and cues ready-made and do not guard against divergence. hpcnav pays for both.
+paths and cues ready-made, and do not guard against divergence. hpcnav pays for both.
 """

@@ -1,4 +1,4 @@
-"""Builds `loop.c` for one kind of work, with `-O3 -march=native -ffast-math` and libmvec."""
+"""Builds `sweep.c` for one kind of work, with `-O3 -march=native -ffast-math` and libmvec."""
 
 import ctypes
 import os
@@ -9,42 +9,41 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.workloads import Answer, Work
+from benchmarks.peers.work import Answer, Work
 
 
-def build(name: str, features: dict[str, bool]) -> ctypes.CDLL:
+def _build(work: Work) -> ctypes.CDLL:
+    macros = {work.model.upper(): 1, "STATES": len(work.start), "PROFILES": len(work.profile)}
+    macros |= {"NOISE": int("kicks" in work.inputs), "THRESHOLD": work.threshold}
+    for n, (name, rows) in enumerate(work.inputs.items()):
+        place = "k" if rows.shape[1] == 1 else "k * count + first + j"
+        macros[name.upper()] = f"inputs[{n}][{place}]"
     flags = ["-O3", "-march=native", "-ffast-math", "-fopenmp-simd", "-mprefer-vector-width=512"]
     flags += os.environ.get("BENCH_CFLAGS", "").split()
-    flags += [f"-D{feature}={int(on)}" for feature, on in features.items()]
-    source = Path(__file__).with_name(f"{name}.c")
+    flags += [f"-D{name}={value}" for name, value in macros.items()]
+    source = Path(__file__).with_name("sweep.c")
     with tempfile.TemporaryDirectory() as folder:
         # Linked without -ffast-math, which would flush subnormals for every peer in the process.
         for command in (
             ["cc", *flags, "-fPIC", "-c", str(source)],
-            ["cc", "-shared", f"{name}.o", "-o", "loop.so", "-lmvec", "-lm"],
+            ["cc", "-shared", "sweep.o", "-o", "sweep.so", "-lmvec", "-lm"],
         ):
             subprocess.run(command, cwd=folder, check=True)
-        return ctypes.CDLL(f"{folder}/loop.so")
+        return ctypes.CDLL(f"{folder}/sweep.so")
 
 
 def prepare(work: Work) -> Callable[[], Answer]:
-    features = {
-        "FIELD": work.field,
-        "PROFILE": work.profile is not None,
-        "NOISE": work.kicks is not None,
-        "OWN_CUES": work.cues.shape[1] > 1,
-    }
-    library = build("loop", features)
-    points, count, steps = len(work.strength), work.realizations, len(work.cues)
-    inputs = [work.strength, work.decay, work.true, work.cues, work.kicks, work.profile]
-    tables = [np.zeros(1) if table is None else np.ascontiguousarray(table) for table in inputs]
+    library, points, count = _build(work), work.gains.shape[1], work.realizations
+    arrays = [np.ascontiguousarray(x) for x in (work.gains, work.start, work.profile)]
+    inputs = [np.ascontiguousarray(rows) for rows in work.inputs.values()]
 
     def run() -> Answer:
-        log_error, sums = np.zeros(points), np.zeros((points, steps // work.every, 3))
+        log_error, sums = np.zeros(points), np.zeros((points, work.steps // work.every, 3))
         library.sweep(
-            *map(ctypes.c_long, (points, count, steps, work.every)),
-            *map(ctypes.c_double, (work.dt, work.threshold)),
-            *(table.ctypes for table in (*tables, log_error, sums)),
+            *map(ctypes.c_long, (points, count, work.steps, work.every)),
+            ctypes.c_double(work.dt),
+            np.array([rows.ctypes.data for rows in inputs]).ctypes,
+            *(array.ctypes for array in (*arrays, log_error, sums)),
         )
         moments = sums.transpose(0, 2, 1) / count
         moments[:, 2] = (moments[:, 2] - moments[:, 0] ** 2) * count / (count - 1)

@@ -7,20 +7,20 @@ import diffrax
 import jax
 import jax.numpy as jnp
 
-from benchmarks.peers import equations, jax_scan
-from benchmarks.workloads import Answer, Work
+from benchmarks.peers import jax_scan, models
+from benchmarks.peers.work import Answer, Work
 
 
-def _solve(work: Work, given: Any, state: Any, inputs: Any) -> tuple[Any, Any]:
+def _solve(work: Work, step: Callable, state: Any, inputs: Any) -> tuple[Any, Any]:
     """Time is counted in steps, so that it indexes the forcing exactly."""
-    steps, true = len(work.cues), jnp.asarray(work.true)
+    steps = work.steps
 
     def rate(time: Any, state: Any, _: Any) -> Any:
         now = jax.tree.map(lambda x: x[time.astype(int)], inputs)
-        return jax.tree.map(jnp.subtract, equations.step(jnp, work, given, state, now), state)
+        return jax.tree.map(jnp.subtract, step(state, now), state)
 
     def sample(time: Any, state: Any, _: Any) -> Any:
-        return equations.moments(jnp, true[time.astype(int)] - state[2])
+        return models.moments(jnp, work, state)
 
     times = jnp.arange(work.every, steps + 1.0, work.every)
     saved = (diffrax.SubSaveAt(t1=True), diffrax.SubSaveAt(ts=times, fn=sample))
@@ -35,7 +35,7 @@ def _solve(work: Work, given: Any, state: Any, inputs: Any) -> tuple[Any, Any]:
         adjoint=diffrax.ForwardMode(),
         max_steps=steps,
     ).ys
-    return last[1][0], moments
+    return tuple(row[0] for row in last), moments
 
 
 def prepare(work: Work) -> Callable[[], Answer]:

@@ -1,54 +1,44 @@
 """JAX: a jitted scan over steps, mapped over blocks of points that stay in the cache."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from benchmarks.peers import equations
-from benchmarks.workloads import Answer, Work
+from benchmarks.peers import models
+from benchmarks.peers.work import Answer, Work
 
 jax.config.update("jax_enable_x64", True)
 
 _LANES = 8192
 
-# (work, given, state, inputs by step) → (∫r², moments by sample)
-Solver = Callable[[Work, Any, Any, Any], tuple[Any, Any]]
+# (work, step(state, now), state, inputs by step) → (the last state, moments by sample)
+Solver = Callable[[Work, Callable, Any, Any], tuple[Any, Any]]
 
 
-def _scan(work: Work, given: Any, state: Any, inputs: Any) -> tuple[Any, Any]:
-    def one_step(state: Any, now: Any) -> tuple[Any, None]:
-        return equations.step(jnp, work, given, state, now), None
-
+def _scan(work: Work, step: Callable, state: Any, inputs: Any) -> tuple[Any, Any]:
     def one_sample(state: Any, stretch: Any) -> tuple[Any, Any]:
-        state, _ = jax.lax.scan(one_step, state, stretch)
-        return state, equations.moments(jnp, stretch[0][-1] + stretch[1][-1] - state[2])
+        state, _ = jax.lax.scan(lambda state, now: (step(state, now), None), state, stretch)
+        return state, models.moments(jnp, work, state)
 
     stretches = jax.tree.map(lambda x: x.reshape(-1, work.every, *x.shape[1:]), inputs)
-    state, moments = jax.lax.scan(one_sample, state, stretches)
-    return state[1], moments
+    return jax.lax.scan(one_sample, state, stretches)
 
 
 def prepare(work: Work, dtype: Any = np.float64, solve: Solver = _scan) -> Callable[[], Answer]:
     @jax.jit
-    def sweep(points: Any, profile: Any, inputs: Any) -> Any:
-        def one_point(point: Any) -> Any:
-            state = equations.initial(jnp, work, (work.realizations,), dtype)
-            rows = None if profile is None else tuple(profile)
-            squares, moments = solve(work, (*point, rows), state, inputs)
-            return equations.log_error(jnp, work, squares), moments.T
+    def sweep(gains: Any, profile: Any, start: Any, inputs: Any) -> Any:
+        def one_point(own: Any) -> Any:
+            step = partial(models.step, jnp, work, own, profile)
+            state, moments = solve(work, step, (*start, jnp.zeros_like(start[0])), inputs)
+            return models.log_error(jnp, work, state), moments.T
 
-        return jax.lax.map(one_point, points, batch_size=max(1, _LANES // work.realizations))
+        return jax.lax.map(one_point, gains, batch_size=max(1, _LANES // work.realizations))
 
-    arguments = jax.tree.map(
-        lambda x: jnp.asarray(x, dtype),
-        (
-            (work.strength, 1 - work.dt / work.decay),
-            work.profile,
-            (work.true[:-1], np.diff(work.true), work.cues, work.kicks),
-        ),
-    )
+    arrays = *map(tuple, (work.gains, work.profile, work.start)), work.inputs
+    arguments = jax.tree.map(lambda x: jnp.asarray(x, dtype), arrays)
     compiled = sweep.lower(*arguments).compile()
     return lambda: Answer(*map(np.asarray, compiled(*arguments)))
