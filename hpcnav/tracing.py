@@ -19,7 +19,7 @@ from hpcnav.kernels.group import Group
 from hpcnav.kernels.sampling import streams_of
 from hpcnav.kernels.slab import run_slab
 from hpcnav.lanes import Lanes, where
-from hpcnav.measures.interface import Batches, Measure, Moment
+from hpcnav.measures.interface import Batches, Instant, Measure
 from hpcnav.measures.sums import Listed, Sum
 from hpcnav.streams import Array
 
@@ -106,13 +106,13 @@ class _Everything(Measure):
         names = [*dict(self.expressions), *_mode_names(self.modes)]
         return tuple(Listed(name, name, stop=1) for name in names)
 
-    def at_sample(self, moment: Moment) -> dict[str, Lanes]:
-        names = moment.names()
-        parts = [part for mode in moment.modes for part in (mode.real, mode.imag)]
+    def at_sample(self, instant: Instant) -> dict[str, Lanes]:
+        names = instant.names()
+        parts = [part for mode in instant.modes for part in (mode.real, mode.imag)]
         values = {name: evaluate(expression, names) for name, expression in self.expressions}
         values |= dict(zip(_mode_names(self.modes), parts, strict=True))
         return {
-            name: value if name.startswith("true_") else where(moment.diverged, np.nan, value)
+            name: value if name.startswith("true_") else where(instant.diverged, np.nan, value)
             for name, value in values.items()
         }
 

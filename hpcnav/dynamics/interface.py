@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, Protocol
 from numpy.typing import NDArray
 
 from hpcnav.lanes import Lanes, sqrt
+from hpcnav.streams import StreamKey
 
 # Every sweepable key at some points, as (point, 1); as (1, 1) where they all share its value.
 Values = Mapping[str, NDArray[Any]]
-StreamKey = tuple[Any, ...]  # a `Purpose`, then whole numbers
 State = Any  # a named tuple of lanes, one of which is `error`
 
 

@@ -17,10 +17,7 @@ from hpcnav.streams import Array
 _NUMPY_SLOWDOWN = 40
 _MOST_SHARING = 256  # points in a tile
 _DRAW_NANOSECONDS = 18
-_PATH_NANOSECONDS = {
-    False: 1500,
-    True: 4000,
-}  # to wander for one persistence, by whether on a plane
+_RING_PATH_NANOSECONDS, _PLANE_PATH_NANOSECONDS = 1500, 4000  # to wander for one persistence
 _STEPS_PER_CUE = 3
 _STEPS_PER_SAMPLE = 1
 _NANOSECONDS = {"lost": 0.2, "observed": 0.1, "histogram": 0.3, "cell": 2.5}  # a step
@@ -42,9 +39,8 @@ def shared_cost(job: Job, values: Values) -> Array:
     noises = 0 if job.equations is None else len(job.equations.noises)
     if "noise" in values:
         noises = noises + (values["noise"] != 0) * len(job.noise_correlation)
-    path = (
-        (values["wander"] != 0) * _PATH_NANOSECONDS[job.arena is not None] / values["persistence"]
-    )
+    wandering = _RING_PATH_NANOSECONDS if job.arena is None else _PLANE_PATH_NANOSECONDS
+    path = (values["wander"] != 0) * wandering / values["persistence"]
     return 1e-9 * job.duration * (_DRAW_NANOSECONDS * noises / job.dt + path)
 
 

@@ -25,7 +25,7 @@ from hpcnav.lanes import (
     where,
     whole,
 )
-from hpcnav.measures.interface import DIVERGED, Measure, Moment, Passage
+from hpcnav.measures.interface import DIVERGED, Instant, Measure, Passage
 from hpcnav.world import SAME_TIME
 
 
@@ -105,9 +105,9 @@ class Integrator:
         """The lanes at t = 0, if this is the first stretch."""
         here = self._at_edge(self._stretch.first)
         lane = Lane(self._dynamics.start(here), 0.0, (-DIVERGED, DIVERGED), ())
-        moment, run = self._moment(lane, here), self._run
+        instant, run = self._instant(lane, here), self._run
         starting = zip(run.measures, run.measure_draws, strict=True)
-        return lane._replace(tallies=tuple(each.start(moment, draws) for each, draws in starting))
+        return lane._replace(tallies=tuple(each.start(instant, draws) for each, draws in starting))
 
     def advance(self, lane: Lane) -> Lane:
         stretch, whole_step = self._stretch, self._dynamics.weights(constant(1.0))
@@ -130,9 +130,9 @@ class Integrator:
         """What the measures give, if this is the last stretch."""
         end = self._stretch.end
         last = whole(end)
-        moment = self._moment(lane, self._at_edge(where(last < end, last + 1, last)))
+        instant = self._instant(lane, self._at_edge(where(last < end, last + 1, last)))
         return _joined(
-            measure.at_end(tally, moment, lane.squares / end)
+            measure.at_end(tally, instant, lane.squares / end)
             for measure, tally in zip(self._run.measures, lane.tallies, strict=True)
         )
 
@@ -223,11 +223,11 @@ class Integrator:
             lane, cue = cued.lane, cued.passed
             normal = tuple(table[cue] for table in stretch.cue_normals)
             draws = tuple(table[cue] for table in stretch.cue_draws)
-            before = self._moment(lane, here)
+            before = self._instant(lane, here)
             bounds = when(before.diverged, lambda _: (before.error,) * 2, lane.bounds)
             state = self._dynamics.at_cue(lane.state, here, normal, draws)
             lane = lane._replace(state=state, bounds=bounds)
-            after = self._moment(lane, here)
+            after = self._instant(lane, here)
             tallies = zip(self._run.measures, lane.tallies, strict=True)
             lane = lane._replace(tallies=tuple(each.after_cue(x, after) for each, x in tallies))
             return Cued(lane, cue + 1, stretch.cue_times[cue + 1])
@@ -245,17 +245,17 @@ class Integrator:
         return repeat(lambda n: self._stretch.sample_times[n] <= now, take_sample, sample)
 
     def _record_sample(self, lane: Lane, sample: Lanes, here: Here, condition: Lanes) -> None:
-        moment = self._moment(lane, here)
-        values = _joined(measure.at_sample(moment) for measure in self._run.measures)
+        instant = self._instant(lane, here)
+        values = _joined(measure.at_sample(instant) for measure in self._run.measures)
         self._at_sample(sample, values, condition)
 
     def _record_step(self, lane: Lane, step: Lanes, length: Lanes) -> None:
         if any(type(each).at_step is not Measure.at_step for each in self._run.measures):
-            moment, duration = self._moment(lane, self._within(step, 0.0)), length * self._run.dt
-            values = _joined(measure.at_step(moment, duration) for measure in self._run.measures)
+            instant, duration = self._instant(lane, self._within(step, 0.0)), length * self._run.dt
+            values = _joined(measure.at_step(instant, duration) for measure in self._run.measures)
             self._at_step(step - self._stretch.first, values, True)
 
-    def _moment(self, lane: Lane, here: Here) -> Moment:
+    def _instant(self, lane: Lane, here: Here) -> Instant:
         # ∫r² is NaN for good once r has been, and `minimum` turns that into the upper bound.
         error = where(lane.squares == lane.squares, lane.state.error, np.nan)
         error = maximum(minimum(error, lane.bounds[1]), lane.bounds[0])
@@ -263,7 +263,7 @@ class Integrator:
         def names() -> dict[str, Lanes]:
             return self._dynamics.names(lane.state, here) | {"error": error}
 
-        return Moment(here, error, names, self._dynamics.modes(lane.state))
+        return Instant(here, error, names, self._dynamics.modes(lane.state))
 
     def _within(self, step: Lanes, offset: Lanes) -> Here:
         row, stretch = step - self._stretch.first, self._stretch

@@ -45,10 +45,8 @@ def simulate(
     `halvings` shortens the step, and keeps the path of the noise.
     """
     ensemble_type(kernel)  # refuses an unknown kernel
-    contents, groups = (
-        measures.contents(job),
-        list(_groups(job, np.asarray(points), kernel, halvings)),
-    )
+    contents = measures.contents(job)
+    groups = list(_groups(job, np.asarray(points), kernel, halvings))
     kept = {}
     for quantity in contents.kept:
         most, *rest = contents.shape(quantity)

@@ -11,7 +11,7 @@ from hpcnav.kernels.costs import cost_at
 from hpcnav.kernels.ensemble import Ensemble, Size, across_points
 from hpcnav.kernels.group import Group
 from hpcnav.kernels.integration import Run
-from hpcnav.kernels.vectorised import NumpyEnsemble
+from hpcnav.kernels.numpy_ensemble import NumpyEnsemble
 from hpcnav.lanes import WIDEST
 from hpcnav.measures.interface import Batches
 from hpcnav.measures.sums import Averaged, Counted, Listed, Mapped, Sum

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hpcnav.job import Job
 from hpcnav.lanes import Lanes, where
-from hpcnav.measures.interface import DIVERGED, Batches, Measure, Moment
+from hpcnav.measures.interface import DIVERGED, Batches, Instant, Measure
 from hpcnav.measures.sums import Averaged, Listed, Sum
 from hpcnav.statistics import (
     SOBOL_REPLICATES,
@@ -59,17 +59,17 @@ class Error(Measure):
         paths = Listed("error", "error_trajectories", job.trajectories)
         return (moments, paths) if job.trajectories else (moments,)
 
-    def start(self, moment: Moment, draws: tuple[Lanes, ...]) -> Lanes:
+    def start(self, instant: Instant, draws: tuple[Lanes, ...]) -> Lanes:
         return 0.0
 
-    def after_cue(self, tally: Lanes, moment: Moment) -> Lanes:
+    def after_cue(self, tally: Lanes, instant: Instant) -> Lanes:
         return tally + 1.0
 
-    def at_sample(self, moment: Moment) -> dict[str, Lanes]:
-        return {"error": moment.error}
+    def at_sample(self, instant: Instant) -> dict[str, Lanes]:
+        return {"error": instant.error}
 
-    def at_end(self, tally: Lanes, moment: Moment, mean_square: Lanes) -> dict[str, Lanes]:
-        return {"cues": tally, "mean square": where(moment.diverged, DIVERGED**2, mean_square)}
+    def at_end(self, tally: Lanes, instant: Instant, mean_square: Lanes) -> dict[str, Lanes]:
+        return {"cues": tally, "mean square": where(instant.diverged, DIVERGED**2, mean_square)}
 
     def summarise(self, job: Job, ends: Mapping[str, Array], batches: Batches) -> dict[str, Array]:
         mean_squares, counts = np.minimum(ends["mean square"], DIVERGED**2), batches.counts

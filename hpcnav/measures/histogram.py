@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcnav.job import Job
 from hpcnav.lanes import Lanes, clip, where
-from hpcnav.measures.interface import Measure, Moment
+from hpcnav.measures.interface import Instant, Measure
 from hpcnav.measures.sums import Counted, Sum
 from hpcnav.statistics import Contents, Total
 
@@ -38,8 +38,8 @@ class Histogram(Measure):
         )
         return (Counted("error bin", bins, counts),)
 
-    def at_sample(self, moment: Moment) -> dict[str, Lanes]:
+    def at_sample(self, instant: Instant) -> dict[str, Lanes]:
         # A little more, so that rounding puts no value on an edge into the bin below it.
         density = self.count / (self.last - self.first) * (1 + 1e-15)
-        inside = clip((moment.error - self.first) * density + 1.0, 0.0, float(self.count))
-        return {"error bin": where(moment.error > self.last, self.count + 1.0, inside)}
+        inside = clip((instant.error - self.first) * density + 1.0, 0.0, float(self.count))
+        return {"error bin": where(instant.error > self.last, self.count + 1.0, inside)}

@@ -17,7 +17,7 @@ from hpcnav.streams import Array, Streams
 DIVERGED = 1e12
 
 
-class Moment(NamedTuple):
+class Instant(NamedTuple):
     """The lanes at one time."""
 
     here: Here
@@ -70,22 +70,22 @@ class Measure:
         """Random numbers, by realization, for `start`."""
         return ()
 
-    def start(self, moment: Moment, draws: tuple[Lanes, ...]) -> Any:
+    def start(self, instant: Instant, draws: tuple[Lanes, ...]) -> Any:
         return ()
 
     def after_piece(self, tally: Any, passage: Passage) -> Any:
         return tally
 
-    def after_cue(self, tally: Any, moment: Moment) -> Any:
+    def after_cue(self, tally: Any, instant: Instant) -> Any:
         return tally
 
-    def at_sample(self, moment: Moment) -> dict[str, Lanes]:
+    def at_sample(self, instant: Instant) -> dict[str, Lanes]:
         return {}
 
-    def at_step(self, moment: Moment, duration: Lanes) -> dict[str, Lanes]:
+    def at_step(self, instant: Instant, duration: Lanes) -> dict[str, Lanes]:
         return {}
 
-    def at_end(self, tally: Any, moment: Moment, mean_square: Lanes) -> dict[str, Lanes]:
+    def at_end(self, tally: Any, instant: Instant, mean_square: Lanes) -> dict[str, Lanes]:
         """`mean_square` is that of the error, over the whole run."""
         return {}
 

@@ -16,7 +16,7 @@ import numpy as np
 from hpcnav.job import Job
 from hpcnav.job.definition import wraps_own_error
 from hpcnav.lanes import Lanes, exp, maximum, minimum, shortest_arc, sqrt, when, where
-from hpcnav.measures.interface import DIVERGED, Batches, Measure, Moment, Passage
+from hpcnav.measures.interface import DIVERGED, Batches, Instant, Measure, Passage
 from hpcnav.statistics import BATCH, Contents, Kept, Mean, Quantity
 from hpcnav.streams import Array, Purpose, Streams
 from hpcnav.world import SAME_TIME
@@ -52,12 +52,12 @@ class Lost(Measure):
         uniform = streams.rows(0, 2, Purpose.START_UNIFORM, _OWN_STREAM)
         return (*uniform, *streams.rows(0, 1, Purpose.START_NORMAL, _OWN_STREAM))
 
-    def start(self, moment: Moment, draws: tuple[Lanes, ...]) -> Tally:
-        return self.after_cue(Tally(np.inf, 1.0 / (1.0 - draws[0]), draws[1:]), moment)
+    def start(self, instant: Instant, draws: tuple[Lanes, ...]) -> Tally:
+        return self.after_cue(Tally(np.inf, 1.0 / (1.0 - draws[0]), draws[1:]), instant)
 
-    def after_cue(self, tally: Tally, moment: Moment) -> Tally:
-        beyond = (abs(moment.error) >= self.limit) & (tally.time == np.inf)
-        return tally._replace(time=where(beyond, moment.here.time, tally.time))
+    def after_cue(self, tally: Tally, instant: Instant) -> Tally:
+        beyond = (abs(instant.error) >= self.limit) & (tally.time == np.inf)
+        return tally._replace(time=where(beyond, instant.here.time, tally.time))
 
     def after_piece(self, tally: Tally, passage: Passage) -> Tally:
         a, before, after = self.limit, passage.before, passage.after
@@ -92,7 +92,7 @@ class Lost(Measure):
         gaps = (a * a + before * after) - a * abs(before + after)
         return when(~(gaps > _FAR * variance) & oriented, try_luck, tally)
 
-    def at_end(self, tally: Tally, moment: Moment, mean_square: Lanes) -> dict[str, Lanes]:
+    def at_end(self, tally: Tally, instant: Instant, mean_square: Lanes) -> dict[str, Lanes]:
         return {"lost time": tally.time}
 
     def summarise(self, job: Job, ends: Mapping[str, Array], batches: Batches) -> dict[str, Array]:

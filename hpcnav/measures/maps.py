@@ -16,7 +16,7 @@ from hpcnav.expressions.evaluating import evaluate
 from hpcnav.expressions.tree import Expression
 from hpcnav.job import Job
 from hpcnav.lanes import Lanes, clip, floor, where
-from hpcnav.measures.interface import Measure, Moment
+from hpcnav.measures.interface import Instant, Measure
 from hpcnav.measures.sums import Mapped, Sum
 from hpcnav.statistics import Contents, Derived, Total
 
@@ -50,10 +50,10 @@ class RateMap(Measure):
         shape = (2 if self.bounds is None else self.bins, self.bins)
         return (Mapped("place bin", shape, REPLICATES, ((_SPIKES, "spikes"), (_TIME, "duration"))),)
 
-    def at_step(self, moment: Moment, duration: Lanes) -> dict[str, Lanes]:
-        rate = where(moment.diverged, np.nan, evaluate(self.rate, moment.names()))
+    def at_step(self, instant: Instant, duration: Lanes) -> dict[str, Lanes]:
+        rate = where(instant.diverged, np.nan, evaluate(self.rate, instant.names()))
         return {
-            "place bin": self._bin(moment.here),
+            "place bin": self._bin(instant.here),
             "spikes": rate * duration,
             "duration": duration,
         }

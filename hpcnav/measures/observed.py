@@ -10,7 +10,7 @@ from hpcnav.expressions.evaluating import evaluate
 from hpcnav.expressions.tree import Expression
 from hpcnav.job import Job
 from hpcnav.lanes import Lanes, where
-from hpcnav.measures.interface import Measure, Moment
+from hpcnav.measures.interface import Instant, Measure
 from hpcnav.measures.sums import Averaged, Sum
 from hpcnav.statistics import Contents, Derived, Mean, Powers, Variance
 
@@ -35,9 +35,9 @@ class Observed(Measure):
         mean, variance = f"{self.name}_mean", f"{self.name}_variance"
         return (Averaged(f"observed {self.name}", mean, variance, powers=self._powers),)
 
-    def at_sample(self, moment: Moment) -> dict[str, Lanes]:
-        value = evaluate(self.expression, moment.names())
-        return {f"observed {self.name}": where(moment.diverged, np.nan, value)}
+    def at_sample(self, instant: Instant) -> dict[str, Lanes]:
+        value = evaluate(self.expression, instant.names())
+        return {f"observed {self.name}": where(instant.diverged, np.nan, value)}
 
     @property
     def _powers(self) -> tuple[str, str]:

@@ -8,6 +8,7 @@ a draw.
 import zlib
 from enum import IntEnum
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from hpcnav.statistics import BATCH
 
 Array = NDArray[np.float64]
+StreamKey = tuple[Any, ...]  # a `Purpose`, then whole numbers
 
 
 class Purpose(IntEnum):
@@ -118,12 +120,3 @@ class Streams:
 
     def _stream(self, purpose: Purpose, *key: int) -> Stream:
         return Stream(self._seed, self._batches, purpose, *key)
-
-    def by_channel(
-        self, first: int, stop: int, channels: tuple[int, ...], purpose: Purpose, *key: int
-    ) -> Array:
-        """Rows of one table for each channel, as (row, channel, realization)."""
-        table = np.empty((stop - first, len(channels), self.count))
-        for index, channel in enumerate(channels):
-            table[:, index] = self.rows(first, stop, purpose, *key, channel)
-        return table

@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcnav.arena import Arena
 from hpcnav.streams import Array
-from hpcnav.world.polyline import Indices, Piece, Polyline
+from hpcnav.world.polyline import Indices, Polyline, Section
 from hpcnav.world.walls import walls_of
 
 
@@ -29,8 +29,8 @@ class Bouncing:
         # Where all the bounces so far have turned the free path's x and y axes.
         self._axes = np.repeat(np.eye(2)[:, None], start.shape[1], axis=1)
 
-    def fold(self, time: Array, moved: Array) -> Piece:
-        """The next piece of the path, given how far the free one has moved since its start."""
+    def fold(self, time: Array, moved: Array) -> Section:
+        """The next section of the path, given how far the free one has moved since its start."""
         place = self._axes[..., :1] * moved[0]
         place += self._axes[..., 1:] * moved[1]
         place += self._place[..., None]
@@ -62,11 +62,11 @@ def _mirrored(vectors: Array, normal: Array) -> Array:
     return vectors
 
 
-def _with_bounces(time: Array, place: Array, rounds: list[_Bounces]) -> Piece:
+def _with_bounces(time: Array, place: Array, rounds: list[_Bounces]) -> Section:
     """With a vertex at each bounce. Paths with fewer bounces repeat their last vertex."""
     on_grid = Polyline(time[None], place)
     if not rounds:
-        return Piece(on_grid, on_grid)
+        return Section(on_grid, on_grid)
     count, vertices = place.shape[1:]
     table = np.empty((3, count, vertices + len(rounds)))
     table[0, :, vertices:], table[1:, :, vertices:] = time[-1], place[..., -1:]
@@ -80,4 +80,4 @@ def _with_bounces(time: Array, place: Array, rounds: list[_Bounces]) -> Piece:
         bounced[bounces.vertex, rows] = True
     for merged, values in zip(table, (np.tile(time, count), *place), strict=True):
         merged[free] = values.ravel()
-    return Piece(on_grid, Polyline(table[0], table[1:]), bounced)
+    return Section(on_grid, Polyline(table[0], table[1:]), bounced)

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from hpcnav.streams import Array, Purpose, Streams
-from hpcnav.world.sources import Due, Kind, Source, next_rows
-
-StreamKey = tuple[Any, ...]  # a Purpose, then whole numbers
+from hpcnav.streams import Array, Purpose, StreamKey, Streams
+from hpcnav.world.sources import Due, Origin, Source, next_rows
 
 
 class Leg(NamedTuple):
@@ -53,17 +51,17 @@ class Journey:
         edges = np.minimum(np.arange(self._stop, stop + 1.0), self._end)
         self._stop = stop
         place = self._place_at(edges)  # first, since a wandering animal meets its cues on the way
-        dues = [(source.kind, source.until(edges[-1])) for source in self._sources]
+        dues = [(source.origin, source.until(edges[-1])) for source in self._sources]
         return Leg(edges, place, *_in_order(*self._tables(dues)))
 
-    def _tables(self, dues: list[tuple[Kind, Due]]) -> tuple[Array, Array, Array]:
+    def _tables(self, dues: list[tuple[Origin, Due]]) -> tuple[Array, Array, Array]:
         """The cues of one source below another's, with their draws. A missed cue's time is inf."""
         streams, total = self._streams, sum(len(due.times) for _, due in dues)
         times = np.empty((total, self._columns))
         draws = np.empty((len(self._keys), total, streams.count))
         normals = np.zeros((self._normal_shape[0], total, self._normal_shape[1]))
         rows = slice(0, 0)
-        for kind, due in dues:
+        for origin, due in dues:
             if not (count := len(due.times)):
                 continue
             rows = slice(rows.stop, rows.stop + count)
@@ -71,10 +69,10 @@ class Journey:
             if due.normals is not None:
                 normals[:, rows] = due.normals
             if self._miss_probability:
-                chances = next_rows(streams, due.earlier, count, Purpose.MISS, kind)
+                chances = next_rows(streams, due.earlier, count, Purpose.MISS, origin)
                 times[rows][chances < self._miss_probability] = np.inf
             for table, (purpose, *key) in zip(draws, self._keys, strict=True):
-                table[rows] = next_rows(streams, due.earlier, count, purpose, kind, *key)
+                table[rows] = next_rows(streams, due.earlier, count, purpose, origin, *key)
         return times, draws, normals
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hpcnav.streams import Array
-from hpcnav.world.polyline import Events, Indices, Piece, Polyline
-from hpcnav.world.sources import Due, Kind
+from hpcnav.world.polyline import Events, Indices, Polyline, Section
+from hpcnav.world.sources import Due, Origin
 from hpcnav.world.steps import Steps, in_steps
 
 
@@ -34,7 +34,7 @@ class Refractory:
         self._last: dict[tuple[int, int], float] = {}  # by realization and wall or landmark
 
     def cues(self, path: Polyline, events: Events) -> Met:
-        """Those of the events on the path's next piece that count."""
+        """Those of the events on the path's next section that count."""
         time = path.time_of(events)
         order = np.lexsort((events.which, time, events.realization))
         if self._period:
@@ -54,16 +54,16 @@ class Refractory:
 class Wanderer:
     """Follows the realizations' own paths, and is the source of the cues met on the way."""
 
-    kind = Kind.MET
+    origin = Origin.MET
 
     def __init__(
-        self, pieces: Iterator[Piece], scenery: Scenery | None, refractory: float, steps: Steps
+        self, sections: Iterator[Section], scenery: Scenery | None, refractory: float, steps: Steps
     ) -> None:
-        self._pieces, self._scenery, self._steps = pieces, scenery, steps
+        self._sections, self._scenery, self._steps = sections, scenery, steps
         self._refractory = Refractory(refractory)
         self._ahead: list[Met] = []  # found but not yet given, with times in steps
-        self._piece = self._next_piece()
-        self._dimensions, count, _ = self._piece.whole.place.shape
+        self._section = self._next_section()
+        self._dimensions, count, _ = self._section.whole.place.shape
         self._given = np.zeros(count, dtype=np.intp)
 
     def place_at(self, edges: Array) -> Array:
@@ -71,12 +71,12 @@ class Wanderer:
         place = np.empty((self._dimensions, len(edges), len(self._given)))
         first = 0
         while True:
-            stop = int(np.searchsorted(edges, in_steps(self._piece.end, self._steps.dt)))
+            stop = int(np.searchsorted(edges, in_steps(self._section.end, self._steps.dt)))
             if stop > first:
-                place[:, first:stop] = self._piece.at(edges[first:stop] * self._steps.dt)
+                place[:, first:stop] = self._section.at(edges[first:stop] * self._steps.dt)
             if stop == len(edges):
                 return place
-            first, self._piece = stop, self._next_piece()
+            first, self._section = stop, self._next_section()
 
     def until(self, stop: float) -> Due:
         found = Met(*(np.concatenate(each, axis=-1) for each in zip(*self._ahead, strict=True)))
@@ -89,16 +89,14 @@ class Wanderer:
         nth = np.arange(len(due)) - (np.cumsum(counts) - counts)[realization]
         times = np.full((counts.max(), len(counts)), np.inf)
         normals = np.zeros((2, *times.shape))
-        times[nth, realization], normals[:, nth, realization] = (
-            found.time[due],
-            found.normal[:, due],
-        )
+        times[nth, realization] = found.time[due]
+        normals[:, nth, realization] = found.normal[:, due]
         earlier, self._given = self._given, self._given + counts
         return Due(times, earlier, normals if self._dimensions == 2 else None)
 
-    def _next_piece(self) -> Piece:
-        piece = next(self._pieces)
+    def _next_section(self) -> Section:
+        section = next(self._sections)
         if self._scenery is not None:
-            cues = self._refractory.cues(piece.whole, self._scenery.met(piece.whole))
+            cues = self._refractory.cues(section.whole, self._scenery.met(section.whole))
             self._ahead.append(cues._replace(time=self._steps.of_cues(cues.time)))
-        return piece
+        return section

@@ -17,8 +17,8 @@ def starts(arena: Arena, streams: Streams) -> Array:
     place, row = np.empty((2, streams.count)), 0
     waiting = np.arange(streams.count)
     while len(waiting):
-        draws = streams.by_channel(row, row + _TRIES, (0, 1), Purpose.START_PLACE)
-        tries = low + (high - low) * draws[..., waiting]
+        draws = [streams.rows(row, row + _TRIES, Purpose.START_PLACE, axis) for axis in (0, 1)]
+        tries = low + (high - low) * np.stack(draws, axis=1)[..., waiting]
         on_floor = arena.outside_by(tries[:, 0], tries[:, 1]) == 0
         place[:, waiting] = tries[on_floor.argmax(axis=0), :, np.arange(len(waiting))].T
         waiting, row = waiting[~on_floor.any(axis=0)], row + _TRIES

@@ -61,7 +61,7 @@ class Polyline(NamedTuple):
         return between(self.time, rows, events.vertex, events.share)
 
 
-class Piece(NamedTuple):
+class Section(NamedTuple):
     """A while of the wandering paths: on their common grid of times, and with their bounces."""
 
     on_grid: Polyline

@@ -11,7 +11,7 @@ from hpcnav.streams import Array, Purpose, Streams
 from hpcnav.world.steps import Steps
 
 
-class Kind(IntEnum):
+class Origin(IntEnum):
     """The numbers are part of the random streams' definition."""
 
     TIMETABLE = 0  # periodic and listed cues, and the ring's landmarks on a path that all share
@@ -28,7 +28,7 @@ class Due(NamedTuple):
 
 
 class Source(Protocol):
-    kind: Kind
+    origin: Origin
 
     def until(self, stop: float) -> Due:
         """The cues after the last call's `stop`, up to and including this one."""
@@ -37,8 +37,8 @@ class Source(Protocol):
 class Shared:
     """Cues that come at the same times, given in steps, in every realization."""
 
-    def __init__(self, kind: Kind, times: Array, normals: Array | None = None) -> None:
-        self.kind, self._times, self._normals = kind, times, normals
+    def __init__(self, origin: Origin, times: Array, normals: Array | None = None) -> None:
+        self.origin, self._times, self._normals = origin, times, normals
         self._given = 0
 
     def until(self, stop: float) -> Due:
@@ -49,7 +49,7 @@ class Shared:
 
 
 class Poisson:
-    kind = Kind.POISSON
+    origin = Origin.POISSON
 
     def __init__(self, rate: float, steps: Steps, streams: Streams) -> None:
         self._rate, self._steps, self._streams = rate, steps, streams

@@ -19,11 +19,11 @@ from hpcnav.job.wander import STEPS_IN_PERSISTENCE, speed_on_plane, speed_on_rin
 from hpcnav.streams import Array, Purpose, Streams
 from hpcnav.world.bouncing import Bouncing
 from hpcnav.world.plane import starts
-from hpcnav.world.polyline import Piece, Polyline
+from hpcnav.world.polyline import Polyline, Section
 
-# These decide where paths are cut into pieces, and so their rounding.
+# These decide where paths are cut into sections, and so their rounding.
 _BLOCK = 128  # steps whose velocities are drawn at once
-_BOUNCES = 4  # in a piece, at most, on average
+_BOUNCES = 4  # in a section, at most, on average
 _CROSSINGS = 128  # likewise
 
 _RHO = math.exp(-1 / STEPS_IN_PERSISTENCE)
@@ -32,49 +32,51 @@ _POWERS = np.array([_RHO**n for n in range(1, _BLOCK + 1)])
 
 def on_ring(
     streams: Streams, wander: float, persistence: float, velocity: float, landmarks: int
-) -> Iterator[Piece]:
-    """The path from angle 0, less the constant velocity's part, piece by piece, for ever."""
+) -> Iterator[Section]:
+    """The path from angle 0, less the constant velocity's part, section by section, for ever."""
     start = np.zeros((1, streams.count, 1))
-    pieces_per_time = landmarks * speed_on_ring(velocity, wander) / math.tau / _CROSSINGS
-    for time, moved in _free_pieces(streams, 1, wander, persistence, pieces_per_time):
+    sections_per_time = landmarks * speed_on_ring(velocity, wander) / math.tau / _CROSSINGS
+    for time, moved in _free_sections(streams, 1, wander, persistence, sections_per_time):
         moved += start
         start = moved[..., -1:].copy()
         path = Polyline(time[None], moved)
-        yield Piece(path, path)
+        yield Section(path, path)
 
 
-def in_arena(streams: Streams, wander: float, persistence: float, arena: Arena) -> Iterator[Piece]:
-    """The path from a random place, piece by piece, for ever."""
+def in_arena(
+    streams: Streams, wander: float, persistence: float, arena: Arena
+) -> Iterator[Section]:
+    """The path from a random place, section by section, for ever."""
     bouncing = Bouncing(arena, starts(arena, streams))
-    pieces_per_time = arena.meetings(arena.perimeter, speed_on_plane(wander)) / _BOUNCES
-    for time, moved in _free_pieces(streams, 2, wander, persistence, pieces_per_time):
+    sections_per_time = arena.meetings(arena.perimeter, speed_on_plane(wander)) / _BOUNCES
+    for time, moved in _free_sections(streams, 2, wander, persistence, sections_per_time):
         yield bouncing.fold(time, moved)
 
 
-def _free_pieces(
-    streams: Streams, dimensions: int, wander: float, persistence: float, pieces_per_time: float
+def _free_sections(
+    streams: Streams, dimensions: int, wander: float, persistence: float, sections_per_time: float
 ) -> Iterator[tuple[Array, Array]]:
     """Times, and the way moved since the first of them, as (coordinate, realization, time).
 
-    Pieces are shortened so that few events fall in each, even to a part of one step.
+    Sections are shortened so that few events fall in each, even to a part of one step.
     """
     step = persistence / STEPS_IN_PERSISTENCE
-    pieces = 2 ** math.ceil(math.log2(max(1, pieces_per_time * step * _BLOCK)))  # in a block
-    moves = max(1, _BLOCK // pieces)  # in a piece
-    move = step * _BLOCK / (pieces * moves)
+    sections = 2 ** math.ceil(math.log2(max(1, sections_per_time * step * _BLOCK)))  # in a block
+    moves = max(1, _BLOCK // sections)  # in a section
+    move = step * _BLOCK / (sections * moves)
     for block, velocities in enumerate(_unit_velocities(streams, dimensions)):
-        for piece in range(pieces):
-            first = piece * _BLOCK // pieces
+        for section in range(sections):
+            first = section * _BLOCK // sections
             moved = np.zeros((dimensions, streams.count, moves + 1))
             np.cumsum(velocities[..., first : first + moves], axis=-1, out=moved[..., 1:])
             moved *= wander * move
-            yield move * ((block * pieces + piece) * moves + np.arange(moves + 1.0)), moved
+            yield move * ((block * sections + section) * moves + np.arange(moves + 1.0)), moved
 
 
 def _unit_velocities(streams: Streams, dimensions: int) -> Iterator[Array]:
     """Block after block for s = 1, as (coordinate, realization, step)."""
-    coordinates = tuple(range(dimensions))
-    last = streams.by_channel(0, 1, coordinates, Purpose.WANDER)[0]
+    coordinates = range(dimensions)
+    last = np.vstack([streams.rows(0, 1, Purpose.WANDER, coordinate) for coordinate in coordinates])
     weights = math.sqrt(1 - _RHO**2) / _POWERS
     for first in itertools.count(1, _BLOCK):
         # The recursion in closed form: vₙ = ρⁿ (v₀ + Σ √(1 − ρ²) ξₖ / ρᵏ).

@@ -8,12 +8,12 @@ import numpy as np
 
 from hpcnav.job import Job
 from hpcnav.job.sources import expected_cues
-from hpcnav.streams import Array, Streams
+from hpcnav.streams import Array, StreamKey, Streams
 from hpcnav.world import plane, recorded, ring, wandering
-from hpcnav.world.journey import Journey, StreamKey
+from hpcnav.world.journey import Journey
 from hpcnav.world.meeting import Refractory, Scenery, Wanderer
-from hpcnav.world.polyline import Piece, Polyline
-from hpcnav.world.sources import Kind, Poisson, Shared, Source
+from hpcnav.world.polyline import Polyline, Section
+from hpcnav.world.sources import Origin, Poisson, Shared, Source
 from hpcnav.world.steps import SAME_TIME, Steps, in_steps
 
 
@@ -61,7 +61,7 @@ class World:
             sources.append(Poisson(self._rate, self._steps, streams))
         if self._wanders:
             refractory = float(self._point["refractory"])
-            wanderer = Wanderer(self._pieces(streams), self._scenery, refractory, self._steps)
+            wanderer = Wanderer(self._sections(streams), self._scenery, refractory, self._steps)
             if self._scenery:
                 sources.append(wanderer)
         return Journey(
@@ -75,7 +75,7 @@ class World:
             cue_draws=cue_draws,
         )
 
-    def _pieces(self, streams: Streams) -> Iterator[Piece]:
+    def _sections(self, streams: Streams) -> Iterator[Section]:
         job, point = self._job, self._point
         wander, persistence = float(point["wander"]), float(point["persistence"])
         if job.arena is not None:
@@ -90,20 +90,22 @@ class World:
             start = np.zeros((1, 1)) if job.arena is None else plane.starts(job.arena, streams)
             return lambda edges: np.repeat(start[:, None], len(edges), axis=1)
         time, *place = job.track.columns.values()
-        return lambda edges: np.array([np.interp(edges * job.dt, time, x) for x in place])[
-            ..., None
-        ]
 
-    def _shared_cues(self) -> Iterator[tuple[Kind, Array, Array | None]]:
+        def recorded_places(edges: Array) -> Array:
+            return np.array([np.interp(edges * job.dt, time, x)[:, None] for x in place])
+
+        return recorded_places
+
+    def _shared_cues(self) -> Iterator[tuple[Origin, Array, Array | None]]:
         """The times in steps, and the normals, of the sources that all realizations share."""
         job, point = self._job, self._point
-        yield Kind.TIMETABLE, self._steps.of_cues(_timetable(job, point)), None
+        yield Origin.TIMETABLE, self._steps.of_cues(_timetable(job, point)), None
         if job.track is not None and isinstance(self._scenery, plane.WallsAndLandmarks):
             path = recorded.path_of(job.track)
             met = Refractory(point["refractory"]).cues(path, recorded.met_on(path, self._scenery))
             within = _within(met.time, job.duration)
             times = self._steps.of_cues(np.minimum(met.time[within], job.duration))
-            yield Kind.MET, times, met.normal[:, within]
+            yield Origin.MET, times, met.normal[:, within]
 
 
 def _scenery(job: Job, point: Mapping[str, Any]) -> Scenery | None:
@@ -118,7 +120,7 @@ def _scenery(job: Job, point: Mapping[str, Any]) -> Scenery | None:
 
 
 def _timetable(job: Job, point: Mapping[str, Any]) -> Array:
-    """The times of the cues of `Kind.TIMETABLE`, with coincident ones as one."""
+    """The times of the cues of `Origin.TIMETABLE`, with coincident ones as one."""
     sources = [np.array(job.cue_times, dtype=float)]
     if math.isfinite(point["interval"]):
         sources.append(point["interval"] * np.arange(1, job.duration // point["interval"] + 2))

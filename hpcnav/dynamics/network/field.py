@@ -63,8 +63,8 @@ class Field(NamedTuple):
     """A `Network`, whose state is the series z."""
 
     dt: Lanes
-    kernel: Series  # wₖ
-    shifted_kernel: Series  # wₖ e^(ikφ)
+    connectivity: Series  # wₖ
+    shifted_connectivity: Series  # wₖ e^(ikφ)
     heterogeneity: Lanes  # σ
     profile: Series  # αₙ + iβₙ, from n = 1
     rate: firing.Rate  # f
@@ -81,7 +81,7 @@ class Field(NamedTuple):
         """The drift of each mode over a step, in a fixed frame. NaN if the bump has died."""
         m = self.rate.moments(z, len(z) + len(self.profile))
         weighted = self.weighted_moments(m, position)
-        w, shifted, time = self.kernel, self.shifted_kernel, length * self.dt
+        w, shifted, time = self.connectivity, self.shifted_connectivity, length * self.dt
         dead = (m[1].real * m[1].real + m[1].imag * m[1].imag < self.least_square) & (length > 0)
         travel = where(dead, np.nan, travel)
         return tuple(
@@ -91,7 +91,7 @@ class Field(NamedTuple):
 
     def weighted_moments(self, m: Series, position: Lanes) -> Series:
         """Mₖ = mₖ + Σₙ (p̄ₙ mₖ₊ₙ + pₙ mₖ₋ₙ), with pₙ = σ(αₙ + iβₙ)/2 as the bump sees it."""
-        modes, top = len(self.kernel), len(self.profile)
+        modes, top = len(self.connectivity), len(self.profile)
         if not top:
             return m
         turns = powers(turn(-position), top, 0.5 * self.heterogeneity)
@@ -138,7 +138,7 @@ class Field(NamedTuple):
 
     def _in_parts(self, carried: Carried, move: Move) -> Carried:
         """A single cosine keeps its shape under any travel. Higher modes need short parts of it."""
-        if (highest := len(self.kernel) - 1) == 1:
+        if (highest := len(self.connectivity) - 1) == 1:
             return self._midpoint(carried, move)
         reach = _TURN / highest
         travel = clip(move.travel, -_PARTS * reach, _PARTS * reach)
@@ -182,13 +182,14 @@ class Field(NamedTuple):
         threshold, gain = values["threshold"].item(), values["gain"].item()
         profile, noisy = profile_of(job, values, streams), noisy_harmonics(job, values)
         modes = 1 + max([*(k for k, weight in job.kernel.items() if weight), *noisy])
-        kernel = np.array([job.kernel.get(k, 0.0) for k in range(modes)], dtype=float)
+        connectivity = np.array([job.kernel.get(k, 0.0) for k in range(modes)], dtype=float)
         rest = np.pad(solve_bump(threshold, gain, job.kernel).modes, (0, modes))[:modes]
+        shifted = (w * turn(k * values["asymmetry"]) for k, w in enumerate(connectivity))
         noise = values["noise"] * np.sqrt(job.dt)
         return cls(
             dt=np.float64(job.dt),
-            kernel=tuple(kernel),
-            shifted_kernel=tuple(w * turn(k * values["asymmetry"]) for k, w in enumerate(kernel)),
+            connectivity=tuple(connectivity),
+            shifted_connectivity=tuple(shifted),
             heterogeneity=values["heterogeneity"],
             profile=profile,
             rate=firing.rate_of(threshold, gain, rest, len(profile)),
@@ -196,7 +197,7 @@ class Field(NamedTuple):
             amplitudes={k: noise * np.sqrt(job.noise_correlation[k]) for k in noisy},
             diffusion=noise**2 * job.noise_correlation.get(1, 0.0) / rest[1] ** 2,
             rest=tuple(rest),
-            least_square=(_DEAD * rest[1] / kernel[1]) ** 2,
+            least_square=(_DEAD * rest[1] / connectivity[1]) ** 2,
         )
 
     @staticmethod

@@ -40,9 +40,9 @@ def rate_of(threshold: float, gain: float, rest: Array, harmonics: int) -> Rate:
     modes, theta = len(rest) - 1, np.float64(threshold)
     if math.isinf(gain):
         if modes == 1:
-            return StepOnCosine(theta)
+            return HeavisideOnCosine(theta)
         nodes = np.linspace(-np.pi, np.pi, _CELLS_PER_HARMONIC * modes + 1)[1:]
-        return Step(theta, Nodes.at(nodes, modes + 1))
+        return Heaviside(theta, Nodes.at(nodes, modes + 1))
     # The midpoint rule's error falls as e^(−strip·nodes), where the sigmoid's poles, at
     # Im u = π/γ, lie `strip` off the real axis.
     strip = 1.0
@@ -53,7 +53,7 @@ def rate_of(threshold: float, gain: float, rest: Array, harmonics: int) -> Rate:
     return Sigmoid(theta, np.float64(gain), Nodes.at(nodes, modes + harmonics + 1))
 
 
-class StepOnCosine(NamedTuple):
+class HeavisideOnCosine(NamedTuple):
     threshold: Lanes
 
     def moments(self, z: Series, count: int) -> Series:
@@ -92,7 +92,7 @@ class Nodes(NamedTuple):
         return even, odd
 
 
-class Step(NamedTuple):
+class Heaviside(NamedTuple):
     threshold: Lanes
     nodes: Nodes  # the right ends of equal cells
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from hpcnav.kernels.compiled.inputs import Block, view
-from hpcnav.kernels.compiled.summing import Output, Recording, Summing
+from hpcnav.kernels.compiled.summing import Output, Readings, Summing
 from hpcnav.kernels.integration import Integrator
 from hpcnav.lanes import Lanes, minimum, where
 from hpcnav.lanes.control import for_each_pair
@@ -59,10 +59,8 @@ def program_for(
 
 def _drive(given: Arguments, forms: list[Hashable], sums: Sequence[Sum], across: bool) -> Layout:
     point_width, realization_width = (width(), 1) if across else (1, width())
-    sampled, stepped = (
-        Recording(given.sampled, given.samples),
-        Recording(given.stepped, given.steps),
-    )
+    sampled = Readings(given.sampled, given.samples)
+    stepped = Readings(given.stepped, given.steps)
     outputs = list(map(Output, sums, given.outputs, given.kept))
     layouts = []
 

@@ -11,7 +11,7 @@ from hpcnav.measures.sums import Averaged, Counted, Listed, Mapped, Sum
 from hpcnav.statistics import BATCH
 
 
-class Recording:
+class Readings:
     """A block's values at the samples or the steps of a stretch, as (name, row, lane)."""
 
     def __init__(self, memory: Memory, rows: Lanes) -> None:
@@ -48,8 +48,8 @@ class Summing(NamedTuple):
     block: Block
     lanes: Lanes  # how many are not spare
     outputs: Sequence[Output]
-    sampled: Recording
-    stepped: Recording
+    sampled: Readings
+    stepped: Readings
 
     def at_sample(self, sample: Lanes, values: dict[str, Lanes], condition: Lanes) -> None:
         """Points are averaged at once, since that work then hides in the dynamics' latency."""

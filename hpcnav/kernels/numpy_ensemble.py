@@ -22,8 +22,8 @@ class NumpyEnsemble:
         self._ends: dict[str, Lanes] = {}
 
     def advance(self, stretch: Stretch, samples: int, outputs: Outputs) -> None:
-        sampled = _Recording(self._shape, samples)
-        stepped = _Recording(self._shape, math.ceil(stretch.end) - stretch.first)
+        sampled = _Readings(self._shape, samples)
+        stepped = _Readings(self._shape, math.ceil(stretch.end) - stretch.first)
         integrator = Integrator(self._run, stretch, sampled.record, stepped.record)
         with np.errstate(all="ignore"):  # in lanes that diverge, and in what `where` discards
             self._lane = integrator.advance(self._lane or integrator.start())
@@ -38,7 +38,7 @@ class NumpyEnsemble:
         return {name: np.broadcast_to(x, self._shape).copy() for name, x in self._ends.items()}
 
 
-class _Recording:
+class _Readings:
     def __init__(self, shape: tuple[int, int], rows: int) -> None:
         self._shape = (rows, *shape)
         self.values: dict[str, Array] = {}
