@@ -2,7 +2,8 @@
 
 `load_job` takes it through the folders: `reading` gives plain tables, the `schema` checks each key,
 `building` makes a `Definition`, and `checks` judges that as a whole. A `Definition` is plain data,
-and `Job` adds the methods that need those steps. `writing` turns it back into a job file.
+and `Job` adds the methods that need those steps. `writing` turns it back into a job file. `size`,
+`cues` and `wander` tell how much work it is, for its limits and for the cost of its tiles.
 
 Which keys a job has depends on its form. `sweepable_keys(job)` gives each sweepable one with its
 table, the user's parameters included; `job.values` and `job.levels` hold just those. `job.fixed`

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from hpcnav import dynamics
 from hpcnav.dynamics.interface import Values
 from hpcnav.job import Job
+from hpcnav.job.cues import expected_cues
 from hpcnav.job.definition import axes_under, kinds_of_rows
 from hpcnav.job.schema import POINT
-from hpcnav.job.sources import expected_cues
 from hpcnav.kernels.group import shared_keys
 from hpcnav.streams import Array
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcnav.job import Job
-from hpcnav.job.sources import expected_cues
+from hpcnav.job.cues import expected_cues
 from hpcnav.streams import Array, StreamKey, Streams
 from hpcnav.world import plane, recorded, ring, wandering
 from hpcnav.world.journey import Journey

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from hpcnav.job.sources import expected_cues
+from hpcnav.job.cues import expected_cues
 from hpcnav.streams import Purpose, Streams
 from hpcnav.world import shared_keys
 from support.worlds import BARRIER, CIRCLE, L_SHAPE, SQUARE, assert_mean, job_of, travel, world_of

@@ -13,8 +13,8 @@ from matplotlib.patches import Circle
 
 from hpcnav.arena import Arena
 from hpcnav.job import Job
+from hpcnav.job.cues import landmark_angles
 from hpcnav.job.definition import axes_under
-from hpcnav.job.sources import landmark_angles
 from hpcnav.recording import PlaneTrack, Track
 from hpcnav.streams import Streams
 from hpcnav.world import World, shared_keys

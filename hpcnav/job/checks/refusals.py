@@ -12,6 +12,7 @@ from hpcnav.expressions import language
 from hpcnav.expressions.tree import Call, walk
 from hpcnav.expressions.writing import write
 from hpcnav.job.checks.too_large import check_grid_size, check_size
+from hpcnav.job.cues import cue_counts, cue_keys
 from hpcnav.job.definition import (
     Definition,
     Values,
@@ -24,7 +25,6 @@ from hpcnav.job.definition import (
     unchosen,
 )
 from hpcnav.job.schema import limits, validate_values
-from hpcnav.job.sources import cue_counts, cue_keys
 from hpcnav.recording import PlaneTrack
 from hpcnav.text import show
 from hpcnav.theory.bump import solve_bump

@@ -5,10 +5,10 @@ import math
 from rich.filesize import decimal
 
 from hpcnav.errors import InputError
+from hpcnav.job.cues import meetings, most_cues
 from hpcnav.job.definition import Definition, combinations
 from hpcnav.job.schema import limits
 from hpcnav.job.size import archive_bytes, grid_in_words, step_count
-from hpcnav.job.sources import meetings, most_cues
 from hpcnav.job.wander import STEPS_IN_PERSISTENCE
 from hpcnav.text import show
 

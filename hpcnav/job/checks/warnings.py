@@ -8,9 +8,9 @@ from hpcnav.expressions.equations import Equations, unread_locals
 from hpcnav.expressions.tree import names_in
 from hpcnav.job.checks.aliasing import samples_in_step
 from hpcnav.job.checks.measures import doubtful_measures
+from hpcnav.job.cues import has_cues
 from hpcnav.job.definition import Definition, expressions_of, form_of, sweepable_keys
 from hpcnav.job.schema import default
-from hpcnav.job.sources import has_cues
 from hpcnav.text import did_you_mean, show
 
 _CUE_SOURCES = (
