@@ -28,7 +28,7 @@ def forms() -> dict[str, Job]:
         "A chain of 200 states": Job.load({"equations": chain}),
         "Reduced, 64 harmonics": job(scheme="midpoint", network=rough),
         "Field, 64 harmonics": job(scheme="midpoint", network=rough | {"model": "field"}),
-        "The same, with 64 in its kernel": job(
+        "The same, with 64 in its connectivity": job(
             scheme="midpoint", network=rough | {"model": "field", "kernel": kernel}
         ),
     }

@@ -184,7 +184,8 @@ class Field(NamedTuple):
         modes = 1 + max([*(k for k, weight in job.kernel.items() if weight), *noisy])
         connectivity = np.array([job.kernel.get(k, 0.0) for k in range(modes)], dtype=float)
         rest = np.pad(solve_bump(threshold, gain, job.kernel).modes, (0, modes))[:modes]
-        shifted = (w * turn(k * values["asymmetry"]) for k, w in enumerate(connectivity))
+        # A plain 0 costs no arithmetic.
+        shifted = (turn(k * values["asymmetry"]) * (w or 0) for k, w in enumerate(connectivity))
         noise = values["noise"] * np.sqrt(job.dt)
         return cls(
             dt=np.float64(job.dt),
