@@ -6,12 +6,13 @@ import pytest
 from benchmarks.peers.grid import GridField
 from hpcnav.dynamics.network.interface import cosine_channel, sine_channel
 from hpcnav.streams import Purpose, Streams
-from support.simulating import simulated
+from support.simulating import KERNELS, simulated
 
 SEVERAL = {0: -0.1, 1: 1.0, 2: 0.3}
 LOOP = {"velocity": 0.3, "strength": 1, "decay": 0.5, "interval": 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "correlation", "points", "tolerance"),
     [
@@ -108,7 +109,7 @@ def test_speed_under_asymmetry():
     assert speed == pytest.approx((0.2 + np.sin(0.3)) / np.cos(0.3), rel=1e-9)
 
 
-@pytest.mark.parametrize("using", ["compiled", "numpy"])
+@pytest.mark.parametrize("using", KERNELS)
 @pytest.mark.parametrize("network", [{}, {"gain": 8}, {"kernel": SEVERAL}])
 def test_a_dead_bump_is_counted_and_finite(network, using):
     """Where w_u is near −1, a threshold near the top leaves the bump too little drive."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.simulating import simulated
+from support.simulating import KERNELS, simulated
 
 UNEVEN, NOISY = {"heterogeneity": 0.1}, {"noise": 0.1}
 REFERENCE_REALIZATIONS = 40_000
@@ -60,7 +60,7 @@ def test_reduced_model_within_four_standard_errors(
     assert abs(run.variance[0, -1] - variance) < 4 * sem
 
 
-@pytest.mark.parametrize("using", ["compiled", "numpy"])
+@pytest.mark.parametrize("using", KERNELS)
 @pytest.mark.parametrize(("keys", "final_error"), FIELD)
 def test_field_to_a_thousandth(keys, final_error, using):
     run = simulated(using, model="field", duration=30, **keys)

@@ -173,6 +173,7 @@ def test_only_the_realizations_that_fail_are_counted():
     assert run.diverged.tolist() == [0, (run.error_trajectories[0, :, 0] < 0).sum()]
 
 
+@pytest.mark.slow
 def test_two_hundred_states_with_a_noise_each():
     """Each relaxes to 0 at its own rate, so the variance of their sum is known."""
     rates = np.linspace(0.5, 2, 200)

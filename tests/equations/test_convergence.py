@@ -53,6 +53,7 @@ def test_the_order_of_a_plain_model(scheme, order, cue_times):
     assert fitted_order(job, scheme, *exact) == pytest.approx(order, abs=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", ["reduced", "field"])
 @pytest.mark.parametrize("feedback", ["discrete", "continuous"])
 @ORDERS

@@ -71,6 +71,7 @@ def test_every_function_is_tried():
     assert all(any(f"{name}(" in form for form in OPERATIONS) for name in language.ARGUMENTS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("using", kernels.KERNELS)
 @pytest.mark.parametrize("seed", range(3))
 def test_random_expressions(seed, using):

@@ -77,6 +77,7 @@ def test_the_kernels_agree(form):
         np.testing.assert_allclose(value, plain[name], rtol=0, atol=1e-9, err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "using"), [*((form, "compiled") for form in FORMS), ("own", "numpy")]
 )
@@ -90,6 +91,7 @@ def test_a_point_alone_has_the_bits_that_it_has_in_a_grid(form, using):
         assert bits(solved(grid, *fixed, using=using)) == bits(together, [point])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("using", kernels.KERNELS)
 @pytest.mark.parametrize("form", ["own", "wandering", "reduced"])
 def test_short_stretches_and_small_slabs(form, using, monkeypatch):
@@ -116,6 +118,7 @@ def test_any_number_of_workers(workers):
     assert_same_bits(run(spread(), workers=workers), undisturbed(spread()))
 
 
+@pytest.mark.slow
 def test_dask_workers_need_no_file(tmp_path):
     path = job_file(tmp_path, spread())
     job = Job.load(path)
@@ -128,6 +131,7 @@ def test_dask_workers_need_no_file(tmp_path):
         assert_same_bits(run(job, backend="dask", client=client), undisturbed(spread()))
 
 
+@pytest.mark.slow
 @pytest.mark.mpi
 def test_mpi(tmp_path):
     command = [*HPCNAV, "run", job_file(tmp_path, spread()), "-o", tmp_path / "out.h5"]
@@ -137,6 +141,7 @@ def test_mpi(tmp_path):
     assert_same_bits(tmp_path / "out.h5", undisturbed(spread()))
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_without_its_job_file(tmp_path):
     grid = "parameters.pull={from = 0.1, to = 1, count = 32}"
     job, output = rich("shared cues", grid, "duration=150", "realizations=750"), tmp_path / "out.h5"

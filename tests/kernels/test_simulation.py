@@ -58,6 +58,7 @@ def test_the_kernels_agree(form):
         np.testing.assert_allclose(value, plain[name], rtol=0, atol=1e-9, err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_lanes_of_points_and_of_realizations_give_the_same_bits(form):
     grid = {"strength": np.geomspace(0.1, 35, 32), "decay": [0.03, 3], "trajectories": 35}
@@ -67,6 +68,7 @@ def test_lanes_of_points_and_of_realizations_give_the_same_bits(form):
         assert bits(kernels.simulate(job, np.array([point]), 0, 110)) == bits(together, [point])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("using", kernels.KERNELS)
 @pytest.mark.parametrize("form", ["reduced", "euler", "continuous", "field"])
 def test_short_stretches_and_small_slabs_give_the_same_bits(form, using, monkeypatch):
@@ -107,6 +109,7 @@ def test_statistics_are_those_of_the_paths(using):
     np.testing.assert_allclose(run.log_error_sem, run.samples.std(axis=1, ddof=1) / np.sqrt(251))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("using", kernels.KERNELS)
 @pytest.mark.parametrize("form", ["reduced", "euler", "field", "field harmonics"])
 def test_unstable_points_come_out_finite_and_counted(form, using):

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hpcnav.kernels import KERNELS
 from support.measuring import BOX, DIFFUSING, PLANE, RING, measured
+from support.simulating import KERNELS
 
 both_kernels = pytest.mark.parametrize("kernel", KERNELS)
 FIELD = {"network": {"model": "field", "noise": 0.5}}

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from hpcnav.kernels import KERNELS
 from support.measuring import BOX, DIFFUSING, PLANE, RING, measured
+from support.simulating import KERNELS
 
 both_kernels = pytest.mark.parametrize("kernel", KERNELS)
 

@@ -5,6 +5,7 @@ import shlex
 import tomllib
 from pathlib import Path
 
+import pytest
 from typer.testing import CliRunner
 
 from hpcnav import Job
@@ -17,6 +18,7 @@ def code(language):
     return "".join(re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL))
 
 
+@pytest.mark.slow
 def test_the_example_and_the_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert Job.load(tomllib.loads(code("toml"))).cell.bins == 60

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hpcnav
+from support.simulating import KERNELS
 
 JOB = {
     "duration": 2,
@@ -12,7 +13,7 @@ JOB = {
 }
 
 
-@pytest.mark.parametrize("kernel", ["compiled", "numpy"])
+@pytest.mark.parametrize("kernel", KERNELS)
 def test_it_is_that_of_the_paths_also_after_an_extension(kernel, tmp_path):
     job, n = JOB | {"output": JOB["output"] | {"trajectories": 101}}, 301
     hpcnav.run(job | {"realizations": 101}, tmp_path / "a.h5", kernel=kernel).close()
@@ -29,6 +30,7 @@ def test_it_is_that_of_the_paths_also_after_an_extension(kernel, tmp_path):
         assert extended[f"{name}_variance_sem"].equals(fresh[f"{name}_variance_sem"])
 
 
+@pytest.mark.slow
 def test_it_matches_the_spread_over_seeds_for_values_far_from_normal():
     jobs = (JOB | {"realizations": 3000, "seed": seed} for seed in range(40))
     runs = [hpcnav.run(job, progress=False).isel(noise=0, time=-1) for job in jobs]

@@ -78,6 +78,7 @@ def test_the_kernels_agree(world):
         np.testing.assert_allclose(values, plain[name], rtol=1e-8, atol=1e-9, err_msg=name)
 
 
+@pytest.mark.slow
 def test_workers_and_dask_give_the_same_bits():
     job, address = small(*ALL), "127.0.0.1:0"
     for workers in (1, 3):
@@ -88,6 +89,7 @@ def test_workers_and_dask_give_the_same_bits():
         assert_same_bits(run(job, backend="dask", client=client), undisturbed(job))
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_bits(tmp_path):
     job, output = Job.load(slow(), [*ALL, "duration=200"]), tmp_path / "out.h5"
     sweep.register(job, output)
@@ -97,6 +99,7 @@ def test_a_killed_run_resumes_to_the_same_bits(tmp_path):
     assert_resumes(output, job)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("overrides", "computed"),
     [

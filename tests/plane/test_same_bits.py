@@ -32,6 +32,7 @@ def job(request, tmp_path):
     return job_file(tmp_path, wandering() if request.param == "wandering" else small(*ON_THE_RING))
 
 
+@pytest.mark.slow
 def test_the_kernels_agree(job):
     compiled, numpy = (run(job, kernel=kernel) for kernel in ("compiled", "numpy"))
     assert (compiled.cue_count > 1).all()
@@ -39,6 +40,7 @@ def test_the_kernels_agree(job):
         np.testing.assert_allclose(compiled[name], numpy[name], rtol=1e-9, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["compiled", "numpy"])
 def test_a_point_alone_and_in_a_grid(kernel):
     point = ["parameters.spread=0.03", "cues.wall_distance=0.1", "realizations=120"]
@@ -57,6 +59,7 @@ def test_a_trace_is_the_sweeps_realization():
     np.testing.assert_allclose(distance, swept, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_dask(job):
     cluster = LocalCluster(
         n_workers=2,
@@ -71,6 +74,7 @@ def test_dask(job):
         assert_same_bits(run(job, backend="dask", client=client), run(job, workers=1))
 
 
+@pytest.mark.slow
 @pytest.mark.mpi
 def test_mpi(job, tmp_path):
     command = [*HPCNAV, "run", job, "-o", tmp_path / "out.h5", "--backend", "mpi"]

@@ -13,10 +13,9 @@ from hpcnav import Job
 from hpcnav.job.bundled import find_bundled
 from support.plane import RECKONING
 from support.recordings import DATA, needs
+from support.simulating import KERNELS
 from support.sweeps import run
 from support.worlds import BARRIER, CIRCLE, L_SHAPE, SQUARE
-
-KERNELS = pytest.mark.parametrize("kernel", ["compiled", "numpy"])
 
 
 def at_the_end(tables, kernel="compiled", **observe):
@@ -68,7 +67,7 @@ def test_a_rat_in_a_box(distance, pull, cues, log_error, final_error):
     assert data.mean_error[-1] == pytest.approx(final_error, abs=1e-3)
 
 
-@KERNELS
+@pytest.mark.parametrize("kernel", KERNELS)
 def test_without_wall_cues_each_coordinate_diffuses_on_its_own(kernel):
     observe = {"a": "(x - estimate_x)^2", "b": "(y - estimate_y)^2"}
     observe["both"] = "(x - estimate_x + y - estimate_y)^2"
@@ -93,7 +92,7 @@ def test_the_bundled_job_finds_d_times_the_time_since_a_wall():
     assert (data.sel(pull=0.5).isel(time=-1).across_mean > reset.across_mean).all()
 
 
-@KERNELS
+@pytest.mark.parametrize("kernel", KERNELS)
 def test_each_coordinates_variance_is_d_times_the_time_since_a_wall_across_it(kernel):
     equations = {
         "start": RECKONING["start"] + "\nsince = 0",
@@ -123,7 +122,8 @@ def test_each_coordinate_of_the_open_field_is_the_papers_network():
             assert_observed(plane, name, ring.mean_abs_error[-1].item(), realizations=4000)
 
 
-@KERNELS
+@pytest.mark.slow
+@pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize(
     ("arena", "line", "area"),
     [(SQUARE, 4, 1), (CIRCLE, math.tau * 0.45, math.pi / 4), (L_SHAPE, 8, 3)],
@@ -144,7 +144,8 @@ def test_the_animal_is_everywhere_in_the_square_equally_often():
     assert_observed(data, "fast", 0.3 * math.sqrt(math.pi / 2), 4000)
 
 
-@KERNELS
+@pytest.mark.slow
+@pytest.mark.parametrize("kernel", KERNELS)
 def test_landmarks_at_places_and_missed_cues(kernel):
     cues = {"landmark_places": [[0.3, 0.7], [0.6, 0.3]], "landmark_radius": [0.05, 0.2]}
     tables = counting(SQUARE, 0.3, cues | {"miss_probability": [0, 0.4]})
@@ -154,7 +155,7 @@ def test_landmarks_at_places_and_missed_cues(kernel):
     assert_observed(data, "n", 20 * rate * (1 - data.miss_probability))
 
 
-@KERNELS
+@pytest.mark.parametrize("kernel", KERNELS)
 def test_a_cue_has_its_own_noise_on_each_coordinate(kernel):
     equations = {"start": "a = 0\nb = 0", "on_cue": "a = cue_x - x\nb = cue_y - y", "error": "1"}
     cues = {"wall_distance": 0.05, "cue_noise": [0.1, 0.3]}
@@ -164,7 +165,7 @@ def test_a_cue_has_its_own_noise_on_each_coordinate(kernel):
         assert_observed(data, name, coordinates * data.cue_noise**2)
 
 
-@KERNELS
+@pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize(
     ("arena", "center", "half_width"), [(SQUARE, (0.5, 0.5), 0.5), (CIRCLE, (3, -2), 0.5)]
 )
@@ -205,7 +206,7 @@ RING_MODELS = {
 }
 
 
-@KERNELS
+@pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("model", RING_MODELS)
 def test_a_perfect_integrator_follows_a_wandering_animal_past_landmarks(model, kernel):
     tables = RING_MODELS[model] | {
@@ -220,6 +221,7 @@ def test_a_perfect_integrator_follows_a_wandering_animal_past_landmarks(model, k
     assert run(tables | {"realizations": 1}, kernel=kernel).cue_count == cues > 0
 
 
+@pytest.mark.slow
 def test_the_rate_of_landmarks_on_the_ring():
     tables = counting(SQUARE, 0, {"landmarks": [40, 100]}, duration=100)
     tables["motion"] = {"wander": [0.3, 0.6], "persistence": [0.5, 2]}

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from released.forms import FORMS, STORED, TRACED, swept, traced
-
-KERNELS = ("compiled", "numpy")
+from support.simulating import KERNELS
 
 
 def assert_as_stored(found, name):

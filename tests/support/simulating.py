@@ -3,9 +3,12 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from hpcnav import Job, kernels, measures, statistics
 from hpcnav.job.schema import Form
+
+KERNELS = ("compiled", pytest.param("numpy", marks=pytest.mark.slow))  # for long tests
 
 TABLES = Form().sweepable_keys() | {
     **dict.fromkeys(["profile", "kernel", "noise_correlation"], "network"),
