@@ -14,8 +14,8 @@ from hpcnav.expressions.equations import Equations
 from hpcnav.expressions.evaluating import evaluate
 from hpcnav.expressions.tree import Call, Expression, names_in
 from hpcnav.expressions.writing import write
+from hpcnav.job.frozen import Frozen
 from hpcnav.job.schema import CHOSEN, COUNTS, POINT, Form, Profile, Tables, default
-from hpcnav.job.schema.values import Frozen
 from hpcnav.recording import AnyTrack
 
 Values = dict[str, np.ndarray]

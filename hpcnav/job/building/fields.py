@@ -13,9 +13,9 @@ from hpcnav.job.building.names import check_names
 from hpcnav.job.building.points import read_columns
 from hpcnav.job.building.ties import read_ties
 from hpcnav.job.definition import Cell, Definition, Histogram
+from hpcnav.job.frozen import Frozen
 from hpcnav.job.schema import POINT, SECTIONS, TABLES, Form, JobFile, Tables, default, validate
 from hpcnav.job.schema.axes import Axis, Tie
-from hpcnav.job.schema.values import Frozen
 from hpcnav.job.writing import resolve
 from hpcnav.recording import AnyTrack
 

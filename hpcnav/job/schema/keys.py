@@ -16,12 +16,12 @@ from pydantic import (
 
 from hpcnav.arena import Arena
 from hpcnav.errors import InputError
+from hpcnav.job.frozen import Frozen
 from hpcnav.job.schema import limits
 from hpcnav.job.schema.axes import list_of, value_axis_or_tie, value_or_axis
 from hpcnav.job.schema.values import (
     AnyCase,
     ExpressionText,
-    Frozen,
     NonNegative,
     Pair,
     Pairs,

@@ -4,31 +4,13 @@ import math
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any, NoReturn, TypeVar
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from hpcnav.job.schema import limits
 from hpcnav.text import show
-
-Key = TypeVar("Key")
-Value = TypeVar("Value")
-
-
-class Frozen(dict[Key, Value]):
-    """A dict that cannot be changed, and otherwise compares, prints and dumps as one."""
-
-    def _refuse(self, *args: object, **keys: object) -> NoReturn:
-        raise TypeError(
-            'a Job cannot be changed: make another, as in Job.load(job, ["network.noise=0.5"])'
-        )
-
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Frozen, (dict(self),)
 
 
 class Schema(BaseModel):
