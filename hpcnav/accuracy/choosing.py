@@ -17,9 +17,10 @@ from hpcnav.accuracy.stiffness import rescue
 from hpcnav.accuracy.trials import (
     FEWEST_TIMES,
     MOST_HALVINGS,
+    Errors,
     Trial,
-    Trials,
     place_of,
+    reseeded,
     spread_points,
 )
 from hpcnav.job import Job, varied, with_choices
@@ -95,7 +96,7 @@ def _longest_step(job: Job) -> float:
 
 
 class _Survey(NamedTuple):
-    trials: Trials
+    trial: Trial
     halvings: int  # fewer would make stiff equations diverge
     stable: NDArray[np.bool_]
     change: Array  # in ⟨R⟩, from one more halving
@@ -104,26 +105,24 @@ class _Survey(NamedTuple):
     @classmethod
     def of(cls, job: Job, tick: Callable[[], None]) -> "_Survey":
         points = spread_points(job, _SURVEYED)
-        trials = Trials(_reseeded(job, 0), points, _SURVEY_REALIZATIONS, tick=tick)
-        while trials.seconds(2) > _SECONDS and trials.realizations > 2 * SOBOL_REPLICATES:
-            trials = replace(trials, realizations=trials.realizations // 2)
-        while trials.seconds(2) > _SECONDS and len(trials.points) > WIDEST:
-            trials = replace(trials, points=trials.points[: len(trials.points) // 2])
-        coarse, fine = trials.run(), trials.run(1)
-        rescued, halvings = rescue(trials, coarse, fine, _SECONDS)
+        trial = Trial(reseeded(job, 0), points, _SURVEY_REALIZATIONS, tick=tick)
+        while trial.seconds(2) > _SECONDS and trial.realizations > 2 * SOBOL_REPLICATES:
+            trial = replace(trial, realizations=trial.realizations // 2)
+        while trial.seconds(2) > _SECONDS and len(trial.points) > WIDEST:
+            trial = replace(trial, points=trial.points[: len(trial.points) // 2])
+        coarse, fine = trial.run(), trial.run(1)
+        rescued, halvings = rescue(trial, coarse, fine, _SECONDS)
         if rescued.any():
-            coarse, fine = trials.run(halvings), trials.run(halvings + 1)
+            coarse, fine = trial.run(halvings), trial.run(halvings + 1)
         change = np.abs(coarse.minus(fine)[0])
-        return cls(trials, halvings, fine.stable, change, _replicates(fine).std(axis=1))
+        return cls(trial, halvings, fine.stable, change, _replicates(fine).std(axis=1))
 
     def hardest(self, difficulty: Array) -> Points:
         """Stable points: a vector's worth, or the worst few of each of some groups."""
-        ranked = self.trials.points[self.stable][
-            np.argsort(-difficulty[self.stable], kind="stable")
-        ]
+        ranked = self.trial.points[self.stable][np.argsort(-difficulty[self.stable], kind="stable")]
         if not len(ranked):
             return ranked
-        job = self.trials.job
+        job = self.trial.job
         groups = sorted(map(np.sort, partition(job, job.values(ranked))), key=min)[:8]
         return ranked[np.concatenate([group[:WIDEST] for group in groups if group[0] < 4 * WIDEST])]
 
@@ -136,16 +135,16 @@ class _Step(NamedTuple):
 
 def _steps(survey: _Survey, wanted: float | None) -> list[_Step]:
     """Ever shorter ones, down to the first whose error is at most `wanted`, if any is wanted."""
-    trials = _briefly(replace(survey.trials, points=survey.hardest(survey.change)))
-    job, halvings = trials.job, survey.halvings if wanted else 0
-    if not len(trials.points):
+    trial = _briefly(replace(survey.trial, points=survey.hardest(survey.change)))
+    job, halvings = trial.job, survey.halvings if wanted else 0
+    if not len(trial.points):
         return [_Step(job.dt, 0.0, 0)]
     most = min(MOST_HALVINGS, int(math.log2(limits.STEPS * job.dt / job.duration)))
     steps: list[_Step] = []
-    runs: dict[int, Trial] = {}
+    runs: dict[int, Errors] = {}
     before: Array | float = np.inf
     while True:
-        runs |= {n: trials.run(n) for n in range(halvings, halvings + 3) if n not in runs}
+        runs |= {n: trial.run(n) for n in range(halvings, halvings + 3) if n not in runs}
         first, second, third = (runs[halvings + n] for n in range(3))
         (change, doubt), (rest, _) = first.minus(third), second.minus(third)
         # What is left beyond the third is no more than its last change, at any order from 1.
@@ -153,29 +152,29 @@ def _steps(survey: _Survey, wanted: float | None) -> list[_Step]:
         # Where that is mostly chance, the last step's error says more: halving at least halves it.
         errors = np.minimum(errors, np.maximum(before / 2, 2 * (np.abs(change) - 3 * doubt)))
         worst = errors.argmax()
-        step = _Step(job.dt / 2**halvings, float(errors[worst]), int(trials.points[worst]))
+        step = _Step(job.dt / 2**halvings, float(errors[worst]), int(trial.points[worst]))
         if step.error <= (wanted or _STEP_SHARE * (job.precision or 0)):
             return [*steps, step]
-        more = replace(trials, realizations=4 * trials.realizations)
+        more = replace(trial, realizations=4 * trial.realizations)
         if doubt[worst] > 0.2 * step.error and more.seconds(halvings + 3) <= _SECONDS / 2:
-            trials, runs = more, {}
+            trial, runs = more, {}
             continue
         steps.append(step)
         if wanted is None or halvings >= most:
             return steps
-        if trials.seconds(halvings + 3) > _SECONDS:  # go on by the order that the trials show
+        if trial.seconds(halvings + 3) > _SECONDS:  # go on by the order that the trials show
             gain = float(np.clip(abs(change[worst]) / max(abs(rest[worst]), 1e-300) - 1, 2, 4))
             further = min(math.ceil(math.log(step.error / wanted, gain)), most - halvings)
             return [*steps, _Step(step.dt / 2**further, step.error / gain**further, step.point)]
         halvings, before = halvings + 1, errors
 
 
-def _briefly(trials: Trials) -> Trials:
+def _briefly(trial: Trial) -> Trial:
     """With few sample times, which R does not depend on. They are among the job's, so that the
     compiled code stays the same."""
-    spans = trials.job.times - 1
+    spans = trial.job.times - 1
     fewer = next(n for n in range(min(spans, FEWEST_TIMES - 1), spans + 1) if spans % n == 0)
-    return replace(trials, job=varied(trials.job, times=fewer + 1))
+    return replace(trial, job=varied(trial.job, times=fewer + 1))
 
 
 def _realizations(
@@ -183,19 +182,19 @@ def _realizations(
 ) -> tuple[int, float, int]:
     """How many are needed, the half-width of the widest 95 % interval then, and its point."""
     is_free = "realizations" in free
-    trials = _briefly(replace(survey.trials, job=job, points=survey.hardest(survey.spread)))
-    if not len(trials.points) or survey.spread[survey.stable].max() < 1e-12:
+    trial = _briefly(replace(survey.trial, job=job, points=survey.hardest(survey.spread)))
+    if not len(trial.points) or survey.spread[survey.stable].max() < 1e-12:
         return max(fewest, _FEWEST_IF_EQUAL) if is_free else job.realizations, 0.0, 0
     most = _most_realizations(job) if is_free else max(job.realizations, SOBOL_REPLICATES)
     tried, error = min(_FEWEST, most), 0.0
     while True:
-        trials = replace(trials, realizations=tried)
-        seeds = (replace(trials, job=_reseeded(trials.job, n + 1)).run() for n in range(_SEEDS))
-        spreads = np.hstack([_replicates(trial) for trial in seeds]).std(axis=1, ddof=1)
+        trial = replace(trial, realizations=tried)
+        seeds = (replace(trial, job=reseeded(trial.job, n + 1)).run() for n in range(_SEEDS))
+        spreads = np.hstack([_replicates(errors) for errors in seeds]).std(axis=1, ddof=1)
         error = max(error, _STUDENT * float(spreads.max()) / math.sqrt(SOBOL_REPLICATES))
         # At best the error falls as 1/n, so fewer than these cannot do, and to seem to is luck.
         more = tried * 2 ** max(1, int(math.log2(max(error / room, 1))))
-        while more > tried and _SEEDS * replace(trials, realizations=more).seconds() > _SECONDS:
+        while more > tried and _SEEDS * replace(trial, realizations=more).seconds() > _SECONDS:
             more //= 2
         if (is_free and error <= room) or (more := min(more, most)) <= tried:
             break
@@ -204,7 +203,7 @@ def _realizations(
     if is_free:  # beyond the trials, count on no more than plain sampling gains
         needed = max(fewest, tried * max(1.0, error / room) ** 2)
         count = min(_round_up(job, needed), most)
-    return count, error * math.sqrt(tried / count), int(trials.points[spreads.argmax()])
+    return count, error * math.sqrt(tried / count), int(trial.points[spreads.argmax()])
 
 
 def _round_up(job: Job, count: float) -> int:
@@ -221,12 +220,9 @@ def _most_realizations(job: Job) -> int:
     return most
 
 
-def _replicates(trial: Trial) -> Array:
+def _replicates(errors: Errors) -> Array:
     """⟨R⟩ of each, as (point, replicate). Plain draws are independent in any grouping."""
-    means = [trial.log_errors[:, n::SOBOL_REPLICATES].mean(axis=1) for n in range(SOBOL_REPLICATES)]
+    means = [
+        errors.log_errors[:, n::SOBOL_REPLICATES].mean(axis=1) for n in range(SOBOL_REPLICATES)
+    ]
     return np.stack(means, axis=1)
-
-
-def _reseeded(job: Job, number: int) -> Job:
-    """With a seed above any that a job can have."""
-    return varied(job, seed=job.seed + (number + 1) * (limits.SEED + 1))

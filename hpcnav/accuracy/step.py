@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.accuracy.stiffness import rescue
-from hpcnav.accuracy.trials import MOST_HALVINGS, Trial, Trials, place_of, spread_points
+from hpcnav.accuracy.trials import MOST_HALVINGS, Errors, Trial, place_of, spread_points
 from hpcnav.job import Job, varied
 from hpcnav.job.schema import limits
 from hpcnav.kernels import cost
@@ -41,24 +41,20 @@ class StepCheck:
 def check_step(
     job: Job, kernel: str = "compiled", tick: Callable[[], None] = lambda: None
 ) -> StepCheck:
-    trials, budget = _affordable(job, kernel, tick)
-    coarse, fine = trials.run(), trials.run(1)
+    trial, budget = _affordable(job, kernel, tick)
+    coarse, fine = trial.run(), trial.run(1)
     budget *= _FOLLOWING_UP
-    rescued, halvings = rescue(trials, coarse, fine, budget)
-    if (
-        trials.realizations < _CONFIRMING
-        and _matters(job, coarse, fine).any()
-        and trials.is_noisy()
-    ):
-        trials = replace(trials, realizations=_CONFIRMING)  # in so few it may have been chance
-        coarse, fine = trials.run(), trials.run(1)
+    rescued, halvings = rescue(trial, coarse, fine, budget)
+    if trial.realizations < _CONFIRMING and _matters(job, coarse, fine).any() and trial.is_noisy():
+        trial = replace(trial, realizations=_CONFIRMING)  # in so few it may have been chance
+        coarse, fine = trial.run(), trial.run(1)
     change, matters = coarse.minus(fine)[0], _matters(job, coarse, fine)
     largest = float(np.abs(change[fine.stable]).max(initial=0))
-    check = StepCheck(int(fine.stable.sum()), trials.realizations, trials.job.duration, largest)
+    check = StepCheck(int(fine.stable.sum()), trial.realizations, trial.job.duration, largest)
     if not (matters.any() or rescued.any()):
         return check
     worst = int(np.argmax(np.where(rescued, np.inf, np.abs(change) * matters)))
-    halvings, finest = _settle(job, trials, halvings, budget)
+    halvings, finest = _settle(job, trial, halvings, budget)
     dt = job.dt / 2**halvings
     if coarse.diverged[worst] or rescued[worst]:
         fault = "the error runs away only because of it"
@@ -70,11 +66,11 @@ def check_step(
     fix = f"set dt = {dt:.12g}" if finest else f"set dt = {dt:.2g}, and see if this warning stays"
     if job.scheme == "euler":
         fix = f'try scheme = "midpoint", or {fix}'
-    place = place_of(job, trials.points[worst])
+    place = place_of(job, trial.points[worst])
     return replace(check, warning=f"dt = {job.dt:.12g} is too long{place}: {fault}; {fix}", dt=dt)
 
 
-def _affordable(job: Job, kernel: str, tick: Callable[[], None]) -> tuple[Trials, float]:
+def _affordable(job: Job, kernel: str, tick: Callable[[], None]) -> tuple[Trial, float]:
     """Whole vectors of points from a few groups, which the run's own compiled code can take."""
     candidates = spread_points(job, _CANDIDATES)
     whole_run = float(cost(job, candidates, kernel).mean()) * job.size * job.realizations
@@ -82,45 +78,45 @@ def _affordable(job: Job, kernel: str, tick: Callable[[], None]) -> tuple[Trials
     groups = sorted((np.sort(x)[:WIDEST] for x in partition(job, job.values(candidates))), key=min)
     plain = varied(job, sampling="random")
 
-    def trials(count: int, realizations: int) -> Trials:
-        return Trials(plain, candidates[np.concatenate(groups[:count])], realizations, kernel, tick)
+    def sized(count: int, realizations: int) -> Trial:
+        return Trial(plain, candidates[np.concatenate(groups[:count])], realizations, kernel, tick)
 
-    def excess(trials: Trials) -> float:
-        return (trials.seconds() + trials.seconds(1)) / budget
+    def excess(trial: Trial) -> float:
+        return (trial.seconds() + trial.seconds(1)) / budget
 
     count = min(len(groups), _MOST_GROUPS)
     realizations = min(job.realizations, _FEWEST_REALIZATIONS)
-    while count > 1 and excess(trials(count, realizations)) > 1:
+    while count > 1 and excess(sized(count, realizations)) > 1:
         count -= 1
     most = min(job.realizations, _MOST_REALIZATIONS)
-    while realizations < most and excess(trials(count, min(2 * realizations, most))) <= 1:
+    while realizations < most and excess(sized(count, min(2 * realizations, most))) <= 1:
         realizations = min(2 * realizations, most)
-    chosen = trials(count, realizations)
+    chosen = sized(count, realizations)
     if (too_much := excess(chosen)) > 1:  # then the start of the run must do
         steps = max(100, math.floor(job.duration / job.dt / too_much))
         chosen = replace(chosen, job=varied(plain, duration=min(job.duration, steps * job.dt)))
     return chosen, budget
 
 
-def _matters(job: Job, coarse: Trial, fine: Trial, margin: float = 1.0) -> NDArray[np.bool_]:
+def _matters(job: Job, coarse: Errors, fine: Errors, margin: float = 1.0) -> NDArray[np.bool_]:
     change, doubt = coarse.minus(fine)
     sem = fine.log_errors.std(axis=1) / math.sqrt(max(job.realizations, _USUAL_REALIZATIONS))
     tolerance = np.maximum(_TOLERANCE, _SHARE_OF_SEM * sem * (job.sampling == "random"))
     return fine.stable & (np.abs(change) > np.maximum(tolerance / margin, _SURE * doubt))
 
 
-def _settle(job: Job, trials: Trials, halvings: int, budget: float) -> tuple[int, Trial | None]:
+def _settle(job: Job, trial: Trial, halvings: int, budget: float) -> tuple[int, Errors | None]:
     """How many halvings are enough, and the finest trial; or all that were tried, and None."""
     halvings = max(halvings, 1)
-    coarse, spent = trials.run(halvings), trials.seconds(halvings)
+    coarse, spent = trial.run(halvings), trial.seconds(halvings)
     while halvings < MOST_HALVINGS and job.duration / job.dt * 2 ** (halvings + 1) <= limits.STEPS:
         while (
-            spent + trials.seconds(halvings + 1) > budget and trials.realizations >= 2 * _CONFIRMING
+            spent + trial.seconds(halvings + 1) > budget and trial.realizations >= 2 * _CONFIRMING
         ):
-            trials = replace(trials, realizations=trials.realizations // 2)
-        if (spent := spent + trials.seconds(halvings + 1)) > 2 * budget:
+            trial = replace(trial, realizations=trial.realizations // 2)
+        if (spent := spent + trial.seconds(halvings + 1)) > 2 * budget:
             break
-        fine = trials.run(halvings + 1)
+        fine = trial.run(halvings + 1)
         # With a margin, so that the check is silent when the advice has been followed.
         if not _matters(job, coarse, fine, margin=1.5).any():
             return halvings, fine

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav import measures, statistics
-from hpcnav.accuracy.stability import ROUNDING, is_growing
+from hpcnav.accuracy.stability import NEGLIGIBLE, is_growing
 from hpcnav.job import Job, varied
 from hpcnav.job.definition import ends_of, varying_keys
-from hpcnav.job.schema import POINT
+from hpcnav.job.schema import POINT, limits
 from hpcnav.job.size import archive_bytes
 from hpcnav.kernels import simulate
 from hpcnav.kernels.costs import cost_at, shared_cost
@@ -33,7 +33,9 @@ _GROUP_SECONDS = 1.5e-3  # of setting one up
 _LEAST_LANES = {"compiled": WIDEST, "numpy": 2000}  # fewer take no less time
 
 
-class Trial(NamedTuple):
+class Errors(NamedTuple):
+    """What a trial gives at one step."""
+
     log_errors: Array  # (point, realization), and no lower than rounding can make them
     sizes: Array  # ⟨|r|⟩, as (point, time)
     diverged: NDArray[np.bool_]
@@ -42,7 +44,7 @@ class Trial(NamedTuple):
     def stable(self) -> NDArray[np.bool_]:
         return ~self.diverged & ~is_growing(self.sizes)
 
-    def minus(self, other: "Trial") -> tuple[Array, Array]:
+    def minus(self, other: "Errors") -> tuple[Array, Array]:
         """The difference in ⟨R⟩ over the realizations that both have, and its standard error."""
         count = min(self.log_errors.shape[1], other.log_errors.shape[1])
         differences = self.log_errors[:, :count] - other.log_errors[:, :count]
@@ -51,8 +53,8 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trials:
-    """All have the same draws, and the same path of the noise."""
+class Trial:
+    """At every step it has the same draws, and the same path of the noise."""
 
     job: Job
     points: Points
@@ -60,16 +62,16 @@ class Trials:
     kernel: str = "compiled"
     tick: Callable[[], None] = lambda: None  # is called often, and may raise
 
-    def run(self, halvings: int = 0) -> Trial:
+    def run(self, halvings: int = 0) -> Errors:
         job = self._job
         outcome = simulate(
             job, self.points, 0, self.realizations, self.kernel, self._cancelled, halvings
         )
         assert outcome is not None
         total = statistics.fold(measures.contents(job), outcome.summary).values
-        least = math.log(ROUNDING * math.sqrt(job.duration))
+        least = math.log(NEGLIGIBLE * math.sqrt(job.duration))
         log_errors = np.maximum(outcome.kept["log_error_samples"], least)
-        return Trial(log_errors, total["mean_abs_error"][0], total["diverged"][0] > 0)
+        return Errors(log_errors, total["mean_abs_error"][0], total["diverged"][0] > 0)
 
     @cached_property
     def _job(self) -> Job:
@@ -107,14 +109,18 @@ def spread_points(job: Job, count: int) -> Points:
     ends = [(axis.argmin(), axis.argmax()) for axis in map(_ranks, job.axes.values())]
     corners = np.array(list(itertools.islice(itertools.product(*ends), _MOST_CORNERS)), dtype=int)
     if job.columns:  # rows have no order, so their corners are where a column is at an end
-        rows = [row for column in job.columns.values() for row in ends_of(_ranks(column))][
-            :_MOST_CORNERS
-        ]
+        rows = [row for column in job.columns.values() for row in ends_of(_ranks(column))]
+        rows = rows[:_MOST_CORNERS]
         corners = corners[np.arange(max(len(rows), len(corners))) % len(corners)]
         corners[:, list(job.axes).index(POINT)] = np.resize(rows, len(corners))
     first = np.ravel_multi_index(corners.T, job.shape) if job.axes else np.zeros(1, dtype=int)
     rest = random.choice(job.size, min(count, job.size), replace=False)
     return np.array(list(dict.fromkeys([*first.tolist(), *rest.tolist()])))
+
+
+def reseeded(job: Job, number: int) -> Job:
+    """With a seed above any that a job can have, and another for each `number` from 0."""
+    return varied(job, seed=job.seed + (number + 1) * (limits.SEED + 1))
 
 
 def place_of(job: Job, point: int) -> str:

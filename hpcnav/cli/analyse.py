@@ -1,26 +1,33 @@
 """The commands that read archives: `info`, `plot`, `optimum`, `compare`, `export` and `report`."""
 
-import math
 import sys
-from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hpcnav.cli.once import OptionsOnce
 from hpcnav.cli.options import OverwriteOption
+from hpcnav.cli.results import (
+    Maximize,
+    Over,
+    Quantity,
+    Time,
+    Window,
+    note,
+    option,
+    output_option,
+    print_lines,
+    print_table,
+    readout,
+)
 from hpcnav.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
 app = typer.Typer()
-
-_MOST_ROWS = 60
-_PLAIN_SIGNS = str.maketrans("⟨⟩−", "<>-")
 
 
 class Kind(StrEnum):
@@ -32,35 +39,17 @@ class Kind(StrEnum):
     maps = "maps"
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
-
-
-def _output(text: str) -> Any:
-    return _option("FILE", text, "--output", "-o")
-
-
 Archive = Annotated[Path, typer.Argument(metavar="ARCHIVE", help="An archive from `hpcnav run`.")]
 At = Annotated[
     list[str] | None,
-    _option(
+    option(
         "AXIS=VALUE",
         "Select by value, or the nearest: interval=2, rate=0.5,1 or decay=0.2:3. Repeatable.",
     ),
 ]
-Quantity = Annotated[
-    str | None,
-    _option(
-        "NAME",
-        "log_error, mean_abs_error, error_variance, mean_error, an observed value, or a measure "
-        "that `hpcnav info` lists, such as survival, error_q95 or grid_score.",
-    ),
-]
-Time = Annotated[float | None, _option("T", "The sample time of a moment; by default the last.")]
-Window = Annotated[str | None, _option("START:STOP", "Average a moment over these times.")]
-X = Annotated[str | None, _option("AXIS", "The axis along x.")]
-Y = Annotated[str | None, _option("AXIS", "The axis along y.")]
-By = Annotated[str | None, _option("AXIS", "The axis that colours curves.")]
+X = Annotated[str | None, option("AXIS", "The axis along x.")]
+Y = Annotated[str | None, option("AXIS", "The axis along y.")]
+By = Annotated[str | None, option("AXIS", "The axis that colours curves.")]
 
 
 @app.command(cls=OptionsOnce)
@@ -84,13 +73,15 @@ def info(
         facts.append(("Warning", "later work may lie beside the archive: see `hpcnav status`"))
     width = max(len(key) for key, _ in facts)
     indent = "\n" + " " * (width + 2)
-    _say(f"{key:{width}}  {indent.join(text.splitlines())}".rstrip() for key, text in facts)
+    print_lines(f"{key:{width}}  {indent.join(text.splitlines())}".rstrip() for key, text in facts)
 
 
 @app.command(cls=OptionsOnce)
 def plot(
     archive: Archive,
-    output: Annotated[Path | None, _output("A .png, .pdf or .svg; by default ARCHIVE.png.")] = None,
+    output: Annotated[
+        Path | None, output_option("A .png, .pdf or .svg; by default ARCHIVE.png.")
+    ] = None,
     kind: Annotated[
         Kind | None, typer.Option(help="By default a surface, if there is one.")
     ] = None,
@@ -114,7 +105,7 @@ def plot(
     kind = kind or (Kind.curves if by or data["completed"].size == 1 else Kind.surface)
     if kind is Kind.surface:
         _refuse("a surface", by=by)
-        figure = analysis.plot_surface(data, x=x, y=y, **_measure(quantity, time, window))
+        figure = analysis.plot_surface(data, x=x, y=y, **readout(quantity, time, window))
     elif kind is Kind.curves:
         _refuse("curves over time", x=x, y=y, time=time, window=window)
         figure = analysis.plot_curves(data, quantity or "mean_abs_error", by=by)
@@ -131,24 +122,20 @@ def plot(
         _refuse("trajectories", x=x, y=y, time=time, window=window, by=by, quantity=quantity)
         figure = analysis.plot_trajectories(data)
     save_figure(figure, output)
-    _say([f"Wrote {output}: {' '.join(figure.get_suptitle().splitlines())}"])
+    print_lines([f"Wrote {output}: {' '.join(figure.get_suptitle().splitlines())}"])
 
 
 @app.command(cls=OptionsOnce)
 def optimum(
     archive: Archive,
-    over: Annotated[
-        list[str] | None, _option("AXIS", "The axis to search (decay), or two: strength,decay.")
-    ] = None,
-    output: Annotated[Path | None, _output("A .csv table, or a .png, .pdf or .svg.")] = None,
+    over: Over = None,
+    output: Annotated[Path | None, output_option("A .csv table, or a .png, .pdf or .svg.")] = None,
     against: Annotated[
-        str | None, _option("AXIS", "Fit a power law along this axis; by default λ or τ.")
+        str | None, option("AXIS", "Fit a power law along this axis; by default λ or τ.")
     ] = None,
-    fit: Annotated[Path | None, _option("FILE", "Write the power laws as .csv.")] = None,
+    fit: Annotated[Path | None, option("FILE", "Write the power laws as .csv.")] = None,
     quantity: Quantity = None,
-    maximize: Annotated[
-        bool, typer.Option("--maximize", help="Find where the quantity is highest.")
-    ] = False,
+    maximize: Maximize = False,
     x: X = None,
     by: By = None,
     at: At = None,
@@ -173,26 +160,27 @@ def optimum(
     if output and fit and output.resolve() == fit.resolve():
         raise InputError(f"--output and --fit are both {fit}: name two files")
     names = ",".join(over).split(",") if over else [_default_search(data)]
-    best = analysis.optimum(data, names, maximize=maximize, **_measure(quantity, time, window))
+    best = analysis.optimum(data, names, maximize=maximize, **readout(quantity, time, window))
     against = against or power_law_axis(best)
-    if fit and not against and not has_equations(data):
-        against = "strength"
     if fit and not against:
-        raise InputError("--fit needs an axis to fit along: name it with --against")
+        if has_equations(data):
+            raise InputError("--fit needs an axis to fit along: name it with --against")
+        against = "strength"
     laws = analysis.power_law(best, against) if against else None
     if output and kind == "csv":
         write_table(best, output)
     else:
         if output:
             save_figure(analysis.plot_optimum(best, x=x, by=by), output)
-        _show(results.optimum_table(best), "--output")
-    _say(results.optimum_notes(best))
+        print_table(results.optimum_table(best))
+    print_lines(results.optimum_notes(best))
     if laws is not None:
-        _say(["", results.fit_heading(laws)])
-        _show(results.fit_table(laws), "--fit")
+        print_lines(["", results.fit_heading(laws)])
+        print_table(results.fit_table(laws), "--fit")
         if fit:
             write_table(laws, fit)
-    _note(f"Wrote {path}" for path in (output, fit) if path)
+    for path in filter(None, (output, fit)):
+        note(f"Wrote {path}")
 
 
 @app.command(cls=OptionsOnce)
@@ -201,9 +189,9 @@ def compare(
     other: Annotated[Path | None, typer.Argument(metavar="[OTHER]", help="A second one.")] = None,
     between: Annotated[
         list[str] | None,
-        _option("AXIS=A,B", "Compare two values of an axis: model=field,reduced. Repeatable."),
+        option("AXIS=A,B", "Compare two values of an axis: model=field,reduced. Repeatable."),
     ] = None,
-    output: Annotated[Path | None, _output("A .csv table, or a .png, .pdf or .svg.")] = None,
+    output: Annotated[Path | None, output_option("A .csv table, or a .png, .pdf or .svg.")] = None,
     quantity: Quantity = None,
     x: X = None,
     y: Y = None,
@@ -215,6 +203,7 @@ def compare(
     """Subtract one archive from another, or one value of an axis from another."""
     import hpcnav_analysis as analysis
     from hpcnav_analysis.archives import selection
+    from hpcnav_analysis.comparisons.alignment import check_same_value
     from hpcnav_analysis.exports import files
     from hpcnav_analysis.figures.style import FORMATS, save_figure
     from hpcnav_analysis.reports import results
@@ -226,30 +215,31 @@ def compare(
     first = _open(archive, at)
     second = _open(other, at) if other else first
     for name in selection.parse_selection(first, at or []):
-        _check_same_value(name, first, second)
+        check_same_value(name, first, second)
     ours, theirs = selection.parse_sides(first, between or [])
     first, second = analysis.select(first, **ours), analysis.select(second, **theirs)
     kind = output and files.check_target(output, ["csv", *FORMATS], overwrite=overwrite)
     if kind not in FORMATS:
         _refuse("a table", x=x, y=y)
-    result = analysis.compare(first, second, **_measure(quantity, time, window))
+    result = analysis.compare(first, second, **readout(quantity, time, window))
     if output is None:
-        _show(files.tidy(result), "--output")
+        print_table(files.tidy(result))
     elif kind == "csv":
         files.write_table(result, output)
     else:
         save_figure(analysis.plot_comparison(result, x=x, y=y), output)
-    _say(results.comparison_notes(result))
-    _note([f"Wrote {output}"] if output else [])
+    print_lines(results.comparison_notes(result))
+    if output:
+        note(f"Wrote {output}")
 
 
 @app.command(cls=OptionsOnce)
 def export(
     archive: Archive,
-    output: Annotated[Path, _output("A .csv or a .mat file.")],
+    output: Annotated[Path, output_option("A .csv or a .mat file.")],
     table: Annotated[
         str | None,
-        _option(
+        option(
             "NAME",
             "points, times, samples, trajectories, histogram, outside or maps. A .csv holds one.",
         ),
@@ -263,16 +253,16 @@ def export(
     """Write an archive as tidy CSV, or for MATLAB."""
     import hpcnav_analysis as analysis
 
-    measure = _measure(quantity, time, window)
-    measure["quantity"] = quantity  # with none, a table is written
-    analysis.export(_open(archive, at), output, table=table, overwrite=overwrite, **measure)
-    _say([f"Wrote {output}"])
+    asked = readout(quantity, time, window)
+    asked["quantity"] = quantity  # with none, a table is written
+    analysis.export(_open(archive, at), output, table=table, overwrite=overwrite, **asked)
+    print_lines([f"Wrote {output}"])
 
 
 @app.command(cls=OptionsOnce)
 def report(
     archive: Archive,
-    output: Annotated[Path | None, _output("An .html file; by default ARCHIVE.html.")] = None,
+    output: Annotated[Path | None, output_option("An .html file; by default ARCHIVE.html.")] = None,
     at: At = None,
     overwrite: OverwriteOption = False,
 ) -> None:
@@ -282,7 +272,7 @@ def report(
     data = _open(archive, at)
     output = output or Path(f"{archive.stem}.html")
     analysis.report(data, output, overwrite=overwrite)
-    _say([f"Wrote {output}"])
+    print_lines([f"Wrote {output}"])
 
 
 def _open(archive: Path, at: list[str] | None = None) -> "xr.Dataset":
@@ -295,23 +285,9 @@ def _open(archive: Path, at: list[str] | None = None) -> "xr.Dataset":
         data = select(data, **chosen)
     except InputError as error:
         raise InputError(f"{archive}: {error}") from None
-    _note(f"{archive}: {text}" for text in moved)
+    for text in moved:
+        note(f"{archive}: {text}")
     return data
-
-
-def _check_same_value(name: str, first: "xr.Dataset", second: "xr.Dataset") -> None:
-    """The value nearest to a selection may be another in each of two archives."""
-    from hpcnav_analysis.archives.grid import spell
-    from hpcnav_analysis.archives.stored import parameters
-
-    values = [parameters(side).get(name) for side in (first, second)]
-    if all(isinstance(value, float) for value in values):
-        ours, theirs = map(spell, values)
-        if not math.isclose(float(ours), float(theirs), rel_tol=1e-4):
-            raise InputError(
-                f"the nearest {name} is {ours} in the first archive and {theirs} in the second: "
-                f"select a value that both have, or ask for --between {name}={ours},{theirs}"
-            )
 
 
 def _default_search(data: "xr.Dataset") -> str:
@@ -324,16 +300,8 @@ def _default_search(data: "xr.Dataset") -> str:
     names = tuned_axes(data) or varied_axes(data)
     if not names:
         raise InputError("there is one grid point, so no optimum: sweep a parameter")
-    _note([f"Searching over {names[0]}; --over names another axis"])
+    note(f"Searching over {names[0]}; --over names another axis")
     return names[0]
-
-
-def _measure(quantity: str | None, time: float | None, window: str | None) -> dict[str, Any]:
-    from hpcnav_analysis.archives.selection import parse_range
-
-    span = None if window is None else parse_range(window)
-    ends = span and (span.start, span.stop)
-    return {"quantity": quantity or "log_error", "time": time, "window": ends}
 
 
 def _refuse(subject: str, **options: object) -> None:
@@ -341,26 +309,3 @@ def _refuse(subject: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
             raise InputError(f"--{name} does not apply to {subject}: leave it out")
-
-
-def _show(table: "pd.DataFrame", option: str) -> None:
-    from hpcnav_analysis.reports.results import cell_text
-
-    lines = [table.head(_MOST_ROWS).map(cell_text).to_string(index=False)]
-    if len(table) > _MOST_ROWS:
-        lines.append(f"... and {len(table) - _MOST_ROWS:,} more rows, which {option} writes")
-    _say(lines)
-
-
-def _say(lines: Iterable[str]) -> None:
-    """Print, whatever the terminal can encode. Two Greek names must not both become "?"."""
-    text, encoding = "\n".join(lines), sys.stdout.encoding or "utf-8"
-    if not encoding.lower().startswith("utf"):
-        text = text.translate(_PLAIN_SIGNS)
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
-
-
-def _note(lines: Iterable[str]) -> None:
-    """Tell the user something that is no part of the result, which may be piped."""
-    for line in lines:
-        print(line, file=sys.stderr)

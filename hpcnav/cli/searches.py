@@ -6,9 +6,20 @@ from typing import Annotated
 
 import typer
 
-from hpcnav.cli import analyse
 from hpcnav.cli.once import OptionsOnce
 from hpcnav.cli.options import JobArgument, KernelOption, OverwriteOption, SetOption
+from hpcnav.cli.results import (
+    Maximize,
+    Over,
+    Quantity,
+    Time,
+    Window,
+    note,
+    output_option,
+    print_lines,
+    print_table,
+    readout,
+)
 from hpcnav.errors import InputError, RunError
 
 app = typer.Typer()
@@ -29,29 +40,18 @@ MEANINGS = {
 @app.command(cls=OptionsOnce)
 def search(
     job: JobArgument,
-    over: Annotated[
-        list[str] | None,
-        typer.Option(metavar="AXIS", help="The axis to search (decay), or two: strength,decay."),
-    ] = None,
+    over: Over = None,
     within: Annotated[
         str, typer.Option(metavar="PERCENT%", help="How far the 95 % interval may reach.")
     ] = "1%",
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A .csv table. With one, a killed search goes on.",
-        ),
+        Path | None, output_option("A .csv table. With one, a killed search goes on.")
     ] = None,
     overrides: SetOption = None,
-    quantity: analyse.Quantity = None,
-    time: analyse.Time = None,
-    window: analyse.Window = None,
-    maximize: Annotated[
-        bool, typer.Option("--maximize", help="Find where the quantity is highest.")
-    ] = False,
+    quantity: Quantity = None,
+    time: Time = None,
+    window: Window = None,
+    maximize: Maximize = False,
     budget: Annotated[
         float, typer.Option(metavar="SECONDS", help="Estimated core-seconds for each optimum.")
     ] = 100,
@@ -69,18 +69,12 @@ def search(
     from hpcnav import searching, sweep
     from hpcnav_analysis.reports.results import optimum_table
 
+    axes = ",".join(over or ["decay"]).split(",")
+    request = searching.Request(axes, within, budget, maximize, **readout(quantity, time, window))
+    options = sweep.Options(backend, workers, scheduler, kernel=kernel)
     try:
         best, leader = searching.find(
-            job,
-            ",".join(over or ["decay"]).split(","),
-            output,
-            sweep.Options(backend, workers, scheduler, kernel=kernel),
-            within,
-            budget,
-            overrides=overrides or (),
-            overwrite=overwrite,
-            maximize=maximize,
-            **analyse._measure(quantity, time, window),
+            job, request, output, options, overrides=overrides or (), overwrite=overwrite
         )
     except (InputError, RunError) as error:
         if sweep.is_echo(error):
@@ -88,9 +82,10 @@ def search(
         raise
     if not leader:
         return
-    analyse._show(optimum_table(best), "--output")
+    print_table(optimum_table(best))
     counts = {name: int(best[name].sum()) for name in ("found", *MEANINGS)}
     notes = [f"{counts['found']:,} of {best['found'].size:,} optima found within {within}"]
     notes += [f"{counts[flag]:,} {flag}: {text}" for flag, text in MEANINGS.items() if counts[flag]]
-    analyse._say(notes)
-    analyse._note([f"Wrote {output}"] if output else [])
+    print_lines(notes)
+    if output:
+        note(f"Wrote {output}")

@@ -11,6 +11,6 @@ and what they show decides the next. Each module imports only from the lines bel
     patches     the range of an axis, and the points that are tried in it
 """
 
-from hpcnav.searching.api import find, search
+from hpcnav.searching.api import Request, find, search
 
-__all__ = ["find", "search"]
+__all__ = ["Request", "find", "search"]

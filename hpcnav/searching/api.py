@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,7 +17,6 @@ from hpcnav.errors import InputError
 from hpcnav.files import real_path
 from hpcnav.job import Job, load_job, varied
 from hpcnav.job.definition import axes_under, values_at
-from hpcnav.job.schema import POINT
 from hpcnav.searching.deciding import bounds, doubts
 from hpcnav.searching.patches import Range
 from hpcnav.searching.rounds import Pursuit, Question, Rounds
@@ -27,16 +26,26 @@ from hpcnav.sweep.progress import say
 from hpcnav.sweep.starting import GO_ON, Place, Source, on_backend
 from hpcnav.sweep.stopping import Oversight, within_a_program
 from hpcnav_analysis.archives.grid import Axis, along, spell_values
-from hpcnav_analysis.archives.selection import axis_name
 from hpcnav_analysis.archives.stored import followers, parameters, with_ties
 from hpcnav_analysis.exports.files import check_target, write_table
 from hpcnav_analysis.optima.heights import Heights
-from hpcnav_analysis.optima.optimum import FLAGS
+from hpcnav_analysis.optima.optimum import FLAGS, as_optima, searched_axes
 from hpcnav_analysis.optima.refinement import basin
 from hpcnav_analysis.quantities.readout import Readout, Window
-from hpcnav_analysis.quantities.surfaces import on_grid
 
 _WITHIN = 1e-4, 0.25  # a finer tolerance would be lost in rounding, as a dip is flat at its foot
+
+
+class Request(NamedTuple):
+    """The arguments of `search` that say what to find, still unchecked."""
+
+    over: str | Sequence[str]
+    within: float | str
+    budget: float
+    maximize: bool
+    quantity: str
+    time: float | None
+    window: Window | None
 
 
 def search(
@@ -81,30 +90,20 @@ def search(
         InputError, RunError: As `hpcnav.run` does.
     """
     options = Options(backend, workers, scheduler, client, kernel, progress)
-    asked: dict[str, Any] = {
-        "quantity": quantity,
-        "time": time,
-        "window": window,
-        "maximize": maximize,
-    }
+    request = Request(over, within, budget, maximize, quantity, time, window)
     with within_a_program() as stop:
-        return find(
-            job, over, output, options, within, budget, overwrite=overwrite, stop=stop, **asked
-        )[0]
+        return find(job, request, output, options, overwrite=overwrite, stop=stop)[0]
 
 
 def find(
     source: Source,
-    over: str | Sequence[str],
+    request: Request,
     output: Place | None,
     options: Options,
-    within: float | str,
-    budget: float,
     *,
     overrides: Sequence[str] = (),
     overwrite: bool = False,
     stop: Stop | None = None,
-    **asked: Any,
 ) -> tuple[xr.Dataset, bool]:
     """The optima, and whether this is the process that should print them."""
     if options.backend == "mpi" and output is None:
@@ -116,7 +115,7 @@ def find(
     def lead(backend: Backend) -> xr.Dataset:
         with oversight.interruptible():
             job = load_job(source, overrides)
-            question = _question(job, over, _share(within), budget, **asked)
+            question = _question(job, request)
         if path:
             check_target(path, ["csv"], overwrite=overwrite)
         for warning in job.warnings() if options.progress else ():
@@ -163,27 +162,15 @@ def _share(within: float | str) -> float:
     return share
 
 
-def _question(
-    job: Job,
-    over: str | Sequence[str],
-    within: float,
-    budget: float,
-    *,
-    quantity: str = "log_error",
-    time: float | None = None,
-    window: Window | None = None,
-    maximize: bool = False,
-) -> Question:
+def _question(job: Job, request: Request) -> Question:
+    within, budget = _share(request.within), request.budget
     if not (isinstance(budget, int | float | np.number) and 0 < budget < math.inf):
         raise InputError(f"budget must be a number of core-seconds above 0, got {budget!r}")
-    grid, keys = _grid(job), [over] if isinstance(over, str) else list(over)
-    names = list(dict.fromkeys(axis_name(grid, key) for key in keys))
-    if len(names) not in (1, 2):
-        raise InputError(f"a search is over one or two axes, got {len(names)}")
+    axes = searched_axes(_grid(job), request.over)
     empty = as_archive(varied(job, realizations=2, trajectories=0), {}, 1)
-    heights = Heights(Readout.of(empty, quantity, time, window), maximize)
-    ranges = [_range(Axis.of(grid, name)) for name in names]
-    return Question(job, ranges, heights, within, float(budget))
+    readout = Readout.of(empty, request.quantity, request.time, request.window)
+    heights = Heights(readout, request.maximize)
+    return Question(job, list(map(_range, axes)), heights, within, float(budget))
 
 
 def _grid(job: Job) -> xr.Dataset:
@@ -199,7 +186,7 @@ def _grid(job: Job) -> xr.Dataset:
 
 
 def _range(axis: Axis) -> Range:
-    if not axis.continuous or axis.name == POINT:
+    if not axis.continuous:
         raise InputError(
             f"{axis.name} takes no values between those of its axis, so there is nothing to "
             "search: run the job, and use `hpcnav optimum`"
@@ -215,19 +202,14 @@ def _range(axis: Axis) -> Range:
 def _table(question: Question, pursuits: list[Pursuit]) -> xr.Dataset:
     rows, others = [_row(question, pursuit) for pursuit in pursuits], question.others
     columns = {name: np.reshape([x[name] for x in rows], [*others.values()]) for name in rows[0]}
-    grid, heights = _grid(question.job), question.heights
+    grid = _grid(question.job)
     searched = {each.name: columns[each.name] for each in question.ranges}
     keys = with_ties(grid, parameters(grid) | along(grid, list(others)) | searched)
     tied = {key: keys[key] for key, x in followers(grid).items() if searched.keys() & set(x.dims)}
     places = dict(islice(columns.items(), 3 * len(searched)))  # the tied keys come after these
-    best = on_grid(grid, list(others), places | tied | columns)
-    best[heights.readout.name].attrs["long_name"] = heights.readout.label
-    return best.assign_attrs(
-        over=",".join(each.name for each in question.ranges),
-        goal="maximum" if heights.maximize else "minimum",
-        within=question.within,
-        realizations=min(pursuit.realizations for pursuit in pursuits),
-    )
+    best = as_optima(grid, list(searched), question.heights, places | tied | columns)
+    realizations = min(pursuit.realizations for pursuit in pursuits)
+    return best.assign_attrs(within=question.within, realizations=realizations)
 
 
 def _row(question: Question, pursuit: Pursuit) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from hpcnav_analysis.archives.blocks import Floats
 
 _MARGIN = 3  # cells beyond where the optimum may be: refining a dip looks that far
 # Along the rows and across them. A valley is narrower than it is long.

@@ -10,11 +10,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.errors import InputError
-from hpcnav.searching.patches import Floats, Patch
+from hpcnav.searching.patches import Patch
+from hpcnav_analysis.archives.blocks import Floats
 from hpcnav_analysis.archives.grid import Axis
-from hpcnav_analysis.optima.heights import ZERO, Heights
-from hpcnav_analysis.optima.refinement import TIE, Minimum, basin, follow, lowest, minimise, ties
+from hpcnav_analysis.optima.heights import Heights
+from hpcnav_analysis.optima.refinement import (
+    TIE,
+    Minimum,
+    basin,
+    equally_low,
+    follow,
+    lowest,
+    minimise,
+)
 from hpcnav_analysis.optima.resampling import percentiles
 
 _RESAMPLES = 500
@@ -52,7 +60,10 @@ class Placing(NamedTuple):
 
 def place(patch: Patch, trials: Floats, heights: Heights) -> Placing:
     """`trials` is (trial, 3, row, point), and NaN where a point cannot be used."""
-    _refuse_if_beyond(trials, heights)
+    if heights.readout.quantity.beyond:
+        all_beyond = np.isinf(trials).any(axis=(0, 1)).all()
+        if all_beyond or (trials == (np.inf if heights.maximize else -np.inf)).any():
+            raise heights.hidden()
     curves, uncorrected = _curves(trials, heights)
     plane = curves[0]
     if np.isposinf(plane).all():
@@ -73,12 +84,8 @@ def place(patch: Patch, trials: Floats, heights: Heights) -> Placing:
         near = np.abs(np.arange(len(plane)) - floor.best.position[0]) <= 2
         cut_off = floor.cut_off[0] or valley.cut_off[near].any()
     else:
-        floor, estimates, rows, cut_off = (
-            valley,
-            [valley.estimate()],
-            np.empty(0),
-            valley.cut_off[0],
-        )
+        floor, estimates = valley, [valley.estimate()]
+        rows, cut_off = np.empty(0), valley.cut_off[0]
     row, point = np.unravel_index(plane.argmin(), plane.shape)
     return Placing(
         estimates,
@@ -92,27 +99,15 @@ def place(patch: Patch, trials: Floats, heights: Heights) -> Placing:
     )
 
 
-def _refuse_if_beyond(trials: Floats, heights: Heights) -> None:
-    """A median past the run's end, or a quantile outside the bins, may hide the optimum."""
-    quantity, best = heights.readout.quantity, np.inf if heights.maximize else -np.inf
-    if quantity.beyond and ((trials == best).any() or np.isinf(trials).any(axis=(0, 1)).all()):
-        raise InputError(
-            f"{quantity.name} is {quantity.beyond} at some points, so the search cannot tell "
-            f"where it is {'highest' if heights.maximize else 'lowest'}: {quantity.remedy}"
-        )
-
-
 def _curves(trials: Floats, heights: Heights) -> tuple[Floats, Floats]:
     """The corrected heights and then their resamples; and the heights as they were."""
     count, power = len(trials), heights.readout.quantity.power
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
-    trials = np.maximum(trials, ZERO) if power == 0 else trials
+    trials = heights.floored(trials)
     unusable = np.asarray(~np.isfinite(trials).all(axis=0))
     values = np.where(unusable, 0, trials)
     means = np.tensordot(np.vstack([np.ones(count), draws]) / count, values, 1)
-    if power:
-        means = np.log(np.maximum(means, np.exp(power * ZERO))) / power
-    whole, coarse, fine = np.moveaxis(-means if heights.maximize else means, 1, 0)
+    whole, coarse, fine = np.moveaxis(heights.of(means), 1, 0)
     failed = unusable[1] | (power is not None) & (np.abs(fine[0] - coarse[0]) > _FAILED_STEP)
     curves = np.where(failed, fine, whole + (fine - coarse))
     curves[:, unusable[2] | (unusable[0] & ~failed)] = np.inf
@@ -157,10 +152,8 @@ class _Dips(NamedTuple):
     def open_ends(self) -> NDArray[np.bool_]:
         """Whether the interval meets an end of a curve that is none of the range, (curve, 2)."""
         (low, high), last = self.interval, self.heights.shape[-1] - 1
-        below, above = (
-            (low <= 0) & (self.starts > 0),
-            (high >= last) & (self.starts + last < self.cells),
-        )
+        below = (low <= 0) & (self.starts > 0)
+        above = (high >= last) & (self.starts + last < self.cells)
         return np.stack([below, above], axis=-1)
 
     @property
@@ -172,7 +165,14 @@ class _Dips(NamedTuple):
         """The places, (curve, 2), between which each dip is almost sure to lie at any step."""
         best, last = self.best, self.heights.shape[-1] - 1
         beyond = 2 * best.position - self.uncorrected
-        seen = [*self.resampled, best.low, best.high, self.uncorrected, beyond, *ties(self.heights)]
+        seen = [
+            *self.resampled,
+            best.low,
+            best.high,
+            self.uncorrected,
+            beyond,
+            *equally_low(self.heights),
+        ]
         ends = np.stack([np.fmin.reduce(seen), np.fmax.reduce(seen)], axis=-1)
         ends = np.clip(ends, 0, last) + self.open_ends * [-last / 2, last / 2]
         return np.asarray((self.starts[:, None] + ends) / self.cells)
@@ -180,7 +180,7 @@ class _Dips(NamedTuple):
     def estimate(self, curve: int = 0) -> Estimate:
         best = Minimum._make(column[curve] for column in self.best)
         interval = np.array(self.interval)[:, curve]
-        first, last = ties(self.heights[curve])
+        first, last = equally_low(self.heights[curve])
         dip = basin(self.heights[curve], best.position)
         return Estimate(
             float(self.starts[curve] + best.position) / self.cells,

@@ -10,17 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from hpcnav.accuracy.trials import reseeded
 from hpcnav.backends import Backend
 from hpcnav.errors import RunError
 from hpcnav.job import Job, varied
 from hpcnav.job.checks import check_job
 from hpcnav.job.schema import limits
 from hpcnav.searching.deciding import Plan, next_plan
-from hpcnav.searching.patches import Floats, Patch, Range
+from hpcnav.searching.patches import Patch, Range
 from hpcnav.searching.placing import Placing, place
 from hpcnav.searching.trials import Store, Trial, TrialWork
 from hpcnav.sweep.progress import say, showing
 from hpcnav.sweep.stopping import Oversight
+from hpcnav_analysis.archives.blocks import Floats
 from hpcnav_analysis.optima.heights import Heights
 from hpcnav_analysis.quantities.interface import EXACT
 
@@ -108,9 +110,8 @@ class Pursuit:
                 count *= 2
         sobol = trial.job.realizations >= _SOBOL_SIZE and trial.seconds >= _SOBOL_SECONDS
         job = varied(trial.job, sampling="sobol" if sobol else "random")
-        numbers = (1 + self._round + _MOST_ROUNDS * n for n in range(count))
-        seeds = (job.seed + number * (limits.SEED + 1) for number in numbers)
-        return [replace(trial, job=varied(job, seed=seed)) for seed in seeds]
+        numbers = (self._round + _MOST_ROUNDS * n for n in range(count))
+        return [replace(trial, job=reseeded(job, number)) for number in numbers]
 
     def _smallest_trial(self, plan: Plan) -> Trial:
         """The patch as some points of a grid that has all its values on the axes."""

@@ -19,9 +19,9 @@ from hpcnav.backends.interface import Save
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic
 from hpcnav.job import Job, varied
-from hpcnav.searching.patches import Floats
 from hpcnav.storage.jobs.registry import Entry
 from hpcnav.tiles import Points, Tile
+from hpcnav_analysis.archives.blocks import Floats
 from hpcnav_analysis.quantities.catalogue import quantity_of
 from hpcnav_analysis.quantities.readout import Readout
 

@@ -3,15 +3,18 @@ import pytest
 
 from hpcnav.errors import InputError
 from hpcnav.job import Job
-from hpcnav.recording import Track
-from hpcnav_analysis.figures.tracks import draw_path, draw_track, path_figure, track_figure
+from hpcnav_analysis.figures.tracks import draw_path, path_figure
 from support.recordings import ANGLE, CENTER, FIELD_TIME, FIELD_X, FIELD_Y, RADIUS, TIME, X, Y
 
 
+def recorded(time, angle, **cues):
+    return Job.load({"motion": {"recording": {"time": time, "angle": angle}}, "cues": cues})
+
+
 def test_the_path_and_the_landmarks_are_where_they_belong():
-    ring, course = track_figure(Track(TIME, ANGLE), [0.5, 1.5 * np.pi]).axes
+    ring, course = path_figure(recorded(TIME, ANGLE, landmark_angles=[0.5, 1.5 * np.pi])).axes
     heights = [segment[0, 1] for segment in course.collections[0].get_segments()]
-    assert heights == pytest.approx([0.5, -0.5 * np.pi])
+    assert sorted(heights) == pytest.approx([-0.5 * np.pi, 0.5])
     time, angle = course.lines[0].get_data()
     drawn = np.isfinite(time)
     assert (~drawn).sum() == 2  # the line is lifted at each of the two passes of ±π
@@ -22,13 +25,13 @@ def test_the_path_and_the_landmarks_are_where_they_belong():
 
 @pytest.mark.parametrize(("name", "start"), [("p.png", b"\x89PNG"), ("p.pdf", b"%PDF")])
 def test_a_standing_animal_with_no_landmarks_is_drawn(tmp_path, name, start):
-    draw_track(Track([0, 1], [2, 2]), (), tmp_path / name)
+    draw_path(recorded([0, 1], [2, 2]), tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
 def test_an_unknown_format_writes_nothing(tmp_path):
     with pytest.raises(InputError, match=r"\.png"):
-        draw_track(Track(TIME, ANGLE), (), tmp_path / "p.csv")
+        draw_path(recorded(TIME, ANGLE), tmp_path / "p.csv")
     assert not list(tmp_path.iterdir())
 
 

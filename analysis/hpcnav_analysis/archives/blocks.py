@@ -15,6 +15,7 @@ from hpcnav.storage.archive.header import reading
 # The numbers in one block of one array (32 MB). A calculation holds a few such arrays at once.
 BLOCK = 4_000_000
 
+Floats = NDArray[np.float64]
 Arrays = Mapping[str, NDArray[Any]]
 
 
@@ -53,6 +54,16 @@ def by_block(
                 joined[name] = np.empty(shape + part.shape[len(dims) :], part.dtype)
             joined[name][tuple(block.values())] = part
     return joined
+
+
+def one_by_block(
+    data: xr.Dataset,
+    dims: Sequence[str],
+    weight: int,
+    compute: Callable[[xr.Dataset], NDArray[Any]],
+) -> NDArray[Any]:
+    """`by_block` for one array, which is computed from each block's part of `data`."""
+    return by_block(data, dims, weight, lambda block: {"only": compute(data.isel(block))})["only"]
 
 
 def read(array: xr.DataArray, dims: Sequence[str]) -> NDArray[Any]:

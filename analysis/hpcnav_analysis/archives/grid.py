@@ -8,7 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from hpcnav.errors import InputError
 from hpcnav.job.schema import POINT
+from hpcnav_analysis.archives.blocks import Arrays, Floats
 from hpcnav_analysis.archives.stored import followers, own_names
 
 _SYMBOLS = {
@@ -40,6 +42,28 @@ def along(data: xr.Dataset, dims: Sequence[str]) -> dict[str, NDArray[Any]]:
         for name, values in coords.items()
         if set(values.dims) <= set(dims)
     }
+
+
+def on_grid(data: xr.Dataset, dims: list[str], arrays: Arrays) -> xr.Dataset:
+    """Label arrays with some axes of `data`, and with the values at which it was selected."""
+    coords = {
+        name: values.variable.compute()
+        for name, values in data["completed"].coords.items()
+        if set(values.dims) <= set(dims)
+    }
+    return labelled(arrays, dims, coords, data.attrs)
+
+
+def labelled(
+    arrays: Arrays, dims: list[str], coords: Mapping[Any, Any], attrs: Mapping[Any, Any]
+) -> xr.Dataset:
+    """A result whose columns all lie along `dims`."""
+    if taken := sorted(set(arrays) & set(map(str, coords))):
+        raise InputError(
+            f"the parameter {taken[0]} has the name of a column of this result: rename it in the "
+            "job, or with Dataset.rename in Python"
+        )
+    return xr.Dataset({name: (dims, array) for name, array in arrays.items()}, coords, attrs)
 
 
 def symbols(data: xr.Dataset) -> dict[str, str]:
@@ -132,7 +156,7 @@ class Axis:
         return len(inner) > 2 and _unevenness(np.log(inner)) < _unevenness(inner)
 
     @property
-    def coordinates(self) -> NDArray[np.float64]:
+    def coordinates(self) -> Floats:
         """The values on the axis's own scale; not finite where that scale has no place for one."""
         if not self.continuous:
             return np.full(len(self), np.nan)
@@ -151,7 +175,7 @@ class Axis:
         value = np.where(refined, np.exp(between) if self.log else between, nearest)
         return np.where(known, value, np.nan)
 
-    def position_of(self, values: NDArray[Any]) -> NDArray[np.float64]:
+    def position_of(self, values: NDArray[Any]) -> Floats:
         """The inverse of `value_at`, for a numeric axis."""
         places = np.arange(len(self), dtype=float)
         position = np.where(values == self.values[-1], places[-1], np.nan)

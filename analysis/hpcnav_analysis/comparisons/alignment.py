@@ -1,5 +1,6 @@
 """Bringing two sweeps onto one grid, and naming what differs between them."""
 
+import math
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -88,6 +89,18 @@ def _match_fixed(data: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
     return data
 
 
+def check_same_value(name: str, first: xr.Dataset, second: xr.Dataset) -> None:
+    """The value nearest to a selection may be another in each of two archives."""
+    values = [parameters(side).get(name) for side in (first, second)]
+    if all(isinstance(value, float) for value in values):
+        ours, theirs = map(spell, values)
+        if not math.isclose(float(ours), float(theirs), rel_tol=1e-4):
+            raise InputError(
+                f"the nearest {name} is {ours} in the first archive and {theirs} in the second: "
+                f"select a value that both have, or ask for --between {name}={ours},{theirs}"
+            )
+
+
 def common_grid(pair: Pair) -> xr.Dataset:
     """The axes of the comparison, and the selected values on which both sides agree."""
     first, second = (parameters(side) for side in pair)
@@ -157,7 +170,8 @@ def side_names(pair: Pair) -> list[str]:
     files = [Path(side.encoding.get("source", "")).name for side in pair]
     if not all(files) or files[0] == files[1]:
         files = ["", ""]
-        selected = selected or single * (len(single) < 3)
+        if not selected and len(single) < 3:
+            selected = single
     names = [
         ", ".join(filter(None, [file, spell_point(side, {key: job[key] for key in selected})]))
         for file, side, job in zip(files, pair, (first, second), strict=True)

@@ -9,16 +9,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import BLOCK, Arrays, by_block, read
-from hpcnav_analysis.archives.grid import axes_of
+from hpcnav_analysis.archives.blocks import BLOCK, Arrays, Floats, by_block, read
+from hpcnav_analysis.archives.grid import axes_of, on_grid
 from hpcnav_analysis.archives.stored import parameters, provenance
 from hpcnav_analysis.comparisons.alignment import align, common_grid, differences, side_names
 from hpcnav_analysis.quantities import jackknife
-from hpcnav_analysis.quantities.exact import beyond_bound
 from hpcnav_analysis.quantities.interface import BOUND, combined_kind
-from hpcnav_analysis.quantities.readout import Floats, Readout, Window, band, mean_and_sem
-from hpcnav_analysis.quantities.stability import runs_away
-from hpcnav_analysis.quantities.surfaces import on_grid
+from hpcnav_analysis.quantities.readout import Readout, Window, band, mean_and_sem
+from hpcnav_analysis.quantities.stability import unstable
 
 # Pairing holds about this many arrays of samples at once.
 _COPIES = 8
@@ -104,9 +102,6 @@ class _Side:
     def counts(self, name: str) -> NDArray[np.int64]:
         return self.get(lambda data, dims: read(data[name], dims))
 
-    def unstable(self) -> NDArray[np.bool_]:
-        return np.asarray(self.get(runs_away) | self.get(beyond_bound))
-
 
 def _method(sides: list[_Side]) -> str:
     seeds = {parameters(side.data).get("seed") for side in sides}
@@ -121,7 +116,7 @@ def _method(sides: list[_Side]) -> str:
 
 def _sem_kind(sides: list[_Side], method: str) -> str:
     kinds = [side.readout.sem_kind for side in sides]
-    return combined_kind(kinds + [BOUND] * (method == "unpaired"))
+    return combined_kind([*kinds, BOUND] if method == "unpaired" else kinds)
 
 
 def _subtract(one: _Side, other: _Side, method: str) -> Arrays:
@@ -151,7 +146,7 @@ def _subtract(one: _Side, other: _Side, method: str) -> Arrays:
         "difference_sem": np.where(unusable, np.nan, sem),
         "completed": completed,
         "diverged": np.add(*diverged),
-        "unstable": one.unstable() | other.unstable(),
+        "unstable": one.get(unstable) | other.get(unstable),
     }
     return {name: np.broadcast_to(column, completed.shape) for name, column in columns.items()}
 

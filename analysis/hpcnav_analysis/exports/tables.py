@@ -76,10 +76,11 @@ def _tables(data: xr.Dataset) -> dict[str, tuple[str, ...]]:
     """The columns of each table."""
     timed = [name for name, quantity in quantities(data).items() if quantity.over_time]
     timed = list(dict.fromkeys([MEAN_ERROR.name, *timed]))
+    lost = ["lost_time_samples"] if "lost_time_samples" in data else []
     return {
         "points": ("log_error", "log_error_sem", "cue_count", *_COUNTS),
         "times": (*(f"{name}{end}" for name in timed for end in ("", "_sem")), *_COUNTS),
-        "samples": ("log_error_samples", *["lost_time_samples"] * ("lost_time_samples" in data)),
+        "samples": ("log_error_samples", *lost),
         "trajectories": ("error_trajectories",),
         "histogram": ("error_histogram",),
         "outside": ("error_outside",),

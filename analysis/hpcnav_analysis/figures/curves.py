@@ -10,23 +10,22 @@ from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
 from hpcnav.measures.interface import DIVERGED
-from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.blocks import Floats, read
 from hpcnav_analysis.archives.grid import axes_of
 from hpcnav_analysis.archives.selection import axis_name
 from hpcnav_analysis.archives.stored import own_names
-from hpcnav_analysis.figures.layout import Spread, heading, thinning_note
+from hpcnav_analysis.figures.layout import MOST_PANELS, Spread, heading, thinning_note
 from hpcnav_analysis.figures.profiles import band_label
 from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, plain, set_title, style
 from hpcnav_analysis.optima.default_axes import varied_axes
 from hpcnav_analysis.quantities.catalogue import BUILT_IN, ERROR_VARIANCE, MEAN_ERROR, quantity_of
-from hpcnav_analysis.quantities.exact import beyond_bound, exact_curve, theory_keys
+from hpcnav_analysis.quantities.exact import exact_curve, theory_keys
 from hpcnav_analysis.quantities.interface import Quantity
 from hpcnav_analysis.quantities.measures import LOST_FRACTION, SURVIVAL
-from hpcnav_analysis.quantities.readout import BAND, Floats
-from hpcnav_analysis.quantities.stability import after_divergence, runs_away
+from hpcnav_analysis.quantities.readout import BAND
+from hpcnav_analysis.quantities.stability import after_divergence, unstable
 
 _MOST_CURVES = 6
-_MOST_PANELS = 9
 _MOST_TRAJECTORIES = 20
 # Curves whose heights differ by more than this factor are drawn on a log scale.
 _WIDEST = 200
@@ -48,15 +47,13 @@ def plot_curves(
     """
     shown = quantity_of(data, quantity)
     if not shown.over_time:
-        raise InputError(
-            f"{shown.name} has no curve over time: "
-            "ask for mean_abs_error, error_variance or mean_error"
-            + ", or see its value with `hpcnav info`"
-            * bool(shown.deviations)
-        )
+        fix = "ask for mean_abs_error, error_variance or mean_error"
+        if shown.name not in BUILT_IN:
+            fix += ", or see its value with `hpcnav info`"
+        raise InputError(f"{shown.name} has no curve over time: {fix}")
     coloured = _coloured_axes(data, by)
     curves = Spread.of(data, coloured, _MOST_CURVES)
-    spread = Spread.of(data, [dim for dim in axes_of(data) if dim not in coloured], _MOST_PANELS)
+    spread = Spread.of(data, [dim for dim in axes_of(data) if dim not in coloured], MOST_PANELS)
     figure, panels = new_figure(len(spread.points), spread.columns)
     untold = False
     for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
@@ -75,10 +72,10 @@ def plot_curves(
             axes.set_ylim(-0.03, 1.03)
             axes.axhline(0.5, color="0.5", linewidth=0.8, linestyle=":", label="half: the median")
         else:
-            _set_height(axes, drawn, [_settles(part) for part in parts], shown)
+            _set_height(axes, drawn, [not unstable(part) for part in parts], shown)
         _mark_gaps(axes, parts)
     subject = f"{shown.symbol} over time, with its {band_label(shown.sem_kind)}"
-    notes = [f"A curve is left out where it is {shown.beyond}."] * untold
+    notes = [f"A curve is left out where it is {shown.beyond}."] if untold else []
     return finish(figure, heading(data, subject), [*notes, *thinning_note(curves, spread)])
 
 
@@ -92,7 +89,7 @@ def plot_trajectories(data: xr.Dataset) -> Figure:
         raise InputError(
             "the archive holds no trajectories: run the job with [output] trajectories = 20"
         )
-    spread = Spread.of(data, axes_of(data), _MOST_PANELS)
+    spread = Spread.of(data, axes_of(data), MOST_PANELS)
     figure, panels = new_figure(len(spread.points), spread.columns)
     time = data["time"].to_numpy()
     for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
@@ -149,10 +146,6 @@ def _draw_theory(axes: Axes, part: xr.Dataset, quantity: Quantity, colour: str) 
         exact = np.where(np.isfinite(_moment(part, quantity)) & np.isfinite(exact), exact, np.nan)
         axes.plot(time, exact, color=colour, label="_theory", **_THEORY)
         axes.plot([], [], color="0.3", label="exact theory (reduced model)", **_THEORY)
-
-
-def _settles(part: xr.Dataset) -> bool:
-    return not (runs_away(part) or beyond_bound(part))
 
 
 def _peak(values: Floats) -> float:

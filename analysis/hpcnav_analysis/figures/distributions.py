@@ -8,17 +8,15 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.blocks import Floats, read
 from hpcnav_analysis.archives.grid import axes_of, spell
 from hpcnav_analysis.archives.selection import index_of
-from hpcnav_analysis.figures.layout import Spread, heading, thinning_note
+from hpcnav_analysis.figures.layout import MOST_PANELS, Spread, heading, thinning_note
 from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, set_title, style
 from hpcnav_analysis.figures.surfaces import colour_bar
 from hpcnav_analysis.quantities.catalogue import quantity_of
 from hpcnav_analysis.quantities.measures import HISTOGRAM_FIX, bin_edges
-from hpcnav_analysis.quantities.readout import Floats
 
-_MOST_PANELS = 9
 _LEAST_SHARE = 1e-3  # that the colours tell from less
 _LINES = (("error_q50", "-", "median"), ("error_q5", "--", "5 % and 95 %"), ("error_q95", "--", ""))
 
@@ -36,7 +34,7 @@ def plot_histogram(data: xr.Dataset, *, time: float | None = None) -> Figure:
     if time is not None:
         data = data.isel(time=[index_of("sample time", data["time"].to_numpy(), time)])
         subject = f"Distribution of the error at t = {spell(data['time'][0])}"
-    spread = Spread.of(data, axes_of(data), _MOST_PANELS)
+    spread = Spread.of(data, axes_of(data), MOST_PANELS)
     figure, panels = new_figure(len(spread.points), spread.columns)
     for axes, point, title in zip(panels, spread.points, spread.titles, strict=True):
         part = data.isel(point)
@@ -49,7 +47,8 @@ def plot_histogram(data: xr.Dataset, *, time: float | None = None) -> Figure:
         else:
             _draw_at_a_time(axes, part, shares[0], edges)
         outside = read(part["error_outside"], []).sum(axis=-1).max() / max(count, 1)
-        remark = f"{'up to ' * (time is None)}{100 * outside:.3g} % outside" * bool(outside)
+        most = "up to " if time is None else ""
+        remark = f"{most}{100 * outside:.3g} % outside" if outside else ""
         set_title(axes, ", ".join(filter(None, [title, remark if count else "not computed"])))
     if time is None:
         colour_bar(figure, panels, mesh, "share of realizations in a bin")

@@ -12,11 +12,13 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.grid import Axis, spell, spell_point, spell_selection
+from hpcnav_analysis.archives.blocks import Floats
+from hpcnav_analysis.archives.grid import Axis, counted, spell, spell_point, spell_selection
 from hpcnav_analysis.archives.selection import axis_name
 from hpcnav_analysis.figures.style import plain, plain_log_ticks
 from hpcnav_analysis.optima.default_axes import varied_axes
 
+MOST_PANELS = 9  # of one grid point each, or of a few curves
 _MOST_TICKS = 8
 # With this few values, each has a tick of its own.
 _FEW_VALUES = 4
@@ -36,14 +38,14 @@ class Side:
     def to_scale(self) -> bool:
         return len(self.axis) > 1 and bool(np.isfinite(self.axis.coordinates).all())
 
-    def at(self, position: ArrayLike) -> NDArray[np.float64]:
+    def at(self, position: ArrayLike) -> Floats:
         """Where positions on the axis are drawn."""
         return self.axis.value_at(position) if self.to_scale else np.asarray(position, float)
 
-    def centres(self) -> NDArray[np.float64]:
+    def centres(self) -> Floats:
         return self.at(np.arange(len(self.axis)))
 
-    def edges(self) -> NDArray[np.float64]:
+    def edges(self) -> Floats:
         """The borders of the cells around the grid's values."""
         if not self.to_scale:
             return np.arange(-0.5, len(self.axis), dtype=np.float64)
@@ -110,7 +112,7 @@ def thinning_note(*spreads: Spread) -> list[str]:
 def heading(data: xr.Dataset, subject: str) -> str:
     """A figure's title: its subject, where it was selected, and on how many realizations."""
     count = int(data.attrs["realizations"])
-    parts = [subject, spell_selection(data), f"{count:,} realization{'s' * (count != 1)}"]
+    parts = [subject, spell_selection(data), counted(count, "realization")]
     return "; ".join(part for part in parts if part)
 
 

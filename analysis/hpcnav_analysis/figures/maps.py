@@ -7,16 +7,15 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.blocks import Floats, read
 from hpcnav_analysis.archives.grid import axes_of
-from hpcnav_analysis.figures.layout import Spread, heading, thinning_note
+from hpcnav_analysis.figures.layout import MOST_PANELS, Spread, heading, thinning_note
+from hpcnav_analysis.figures.ring import ring_ticks
 from hpcnav_analysis.figures.style import COLOURS, finish, new_figure, set_title, style
 from hpcnav_analysis.figures.surfaces import colour_bar
 from hpcnav_analysis.quantities import jackknife
 from hpcnav_analysis.quantities.measures import CELL_FIX, GRID_SCORE, OVERLAP, SHIFT, mean_rate
-from hpcnav_analysis.quantities.readout import Floats
 
-_MOST_PANELS = 9
 _DIRECTIONS = {1: ("forward", COLOURS[0]), -1: ("backward", COLOURS[1])}
 
 
@@ -28,7 +27,7 @@ def plot_maps(data: xr.Dataset) -> Figure:
     """
     if "rate_map" not in data:
         raise InputError(f"the archive holds no rate maps: run the job with {CELL_FIX}")
-    spread = Spread.of(data, axes_of(data), _MOST_PANELS)
+    spread = Spread.of(data, axes_of(data), MOST_PANELS)
     figure, panels = new_figure(len(spread.points), spread.columns)
     parts = [data.isel(point) for point in spread.points]
     maps = [read(part["rate_map"], []) for part in parts]
@@ -49,7 +48,7 @@ def plot_maps(data: xr.Dataset) -> Figure:
         panels[0].autoscale(axis="y")
     else:
         colour_bar(figure, panels, mesh, "mean firing rate")
-    subject = "Firing rate" + ", with 95 % bands" * on_ring + " (± is a standard error)"
+    subject = f"Firing rate{', with 95 % bands' if on_ring else ''} (± is a standard error)"
     return finish(figure, heading(data, subject), thinning_note(spread))
 
 
@@ -68,7 +67,7 @@ def _draw_ring(axes: Axes, part: xr.Dataset, rate: Floats) -> None:
             label, colour = _DIRECTIONS[direction]
             axes.plot(place, line, ".-" if np.isnan(line).any() else "-", color=colour, label=label)
             axes.fill_between(place, line - band, line + band, color=colour, alpha=0.25, lw=0)
-    axes.set_xticks(np.linspace(-np.pi, np.pi, 5), ["−π", "−π/2", "0", "π/2", "π"])
+    ring_ticks(axes.xaxis)
     axes.set(xlabel="true position", ylabel="mean firing rate", xlim=(-np.pi, np.pi))
 
 
@@ -82,5 +81,5 @@ def _remark(part: xr.Dataset, on_ring: bool) -> str:
     for quantity, name in named.items():
         value, sem = quantity.value(part, []), quantity.sem(part, [])
         if np.isfinite(value):
-            texts.append(f"{name} {value:.2f}" + f" ± {sem:.1g}" * bool(sem > 0))
+            texts.append(f"{name} {value:.2f}" + (f" ± {sem:.1g}" if sem > 0 else ""))
     return ", ".join(texts)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
 from hpcnav.job.schema import POINT
-from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.blocks import Floats, read
 from hpcnav_analysis.archives.grid import Axis, axes_of, symbols
 from hpcnav_analysis.archives.stored import has_equations, with_ties
 from hpcnav_analysis.figures.layout import Side, choose_sides
@@ -24,7 +24,7 @@ from hpcnav_analysis.optima.valleys import branches
 from hpcnav_analysis.quantities.catalogue import BUILT_IN, quantity_of
 from hpcnav_analysis.quantities.exact import beyond_bound, growth_rate, theory_keys
 from hpcnav_analysis.quantities.interface import Quantity
-from hpcnav_analysis.quantities.readout import Floats, Window
+from hpcnav_analysis.quantities.readout import Window
 from hpcnav_analysis.quantities.stability import runs_away
 from hpcnav_analysis.quantities.surfaces import surface
 

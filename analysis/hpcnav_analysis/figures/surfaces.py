@@ -25,7 +25,7 @@ from hpcnav_analysis.figures.style import (
 from hpcnav_analysis.optima.optimum import optimum
 from hpcnav_analysis.quantities.readout import Readout, Window
 
-MOST_PANELS = 36
+_MOST_SURFACES = 36
 
 
 @style()
@@ -72,7 +72,7 @@ def arrange(data: xr.Dataset, x: str | None, y: str | None) -> tuple[list[str], 
     if not names:
         raise InputError("there is one grid point, so no surface to draw: plot its curves instead")
     others = [name for name in axes_of(data) if name not in names]
-    return names, Spread.of(data, others, MOST_PANELS)
+    return names, Spread.of(data, others, _MOST_SURFACES)
 
 
 def reveal_if_all_unstable(

@@ -12,6 +12,7 @@ from matplotlib.transforms import Bbox
 
 from hpcnav.errors import InputError
 from hpcnav.job import restore_job
+from hpcnav_analysis.figures.ring import around_ring, ring_ticks
 from hpcnav_analysis.figures.style import COLOURS, finish, plain, shared_legend, style
 
 TIME_LABEL = "time t"
@@ -88,7 +89,7 @@ def _same(one: np.ndarray, other: np.ndarray) -> bool:
 
 
 def _some(names: list[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def _ring_figure(trace: xr.Dataset, courses: int) -> tuple[Figure, list[Axes]]:
@@ -166,11 +167,11 @@ def draw_activity(axes: Axes, trace: xr.Dataset, norm: Normalize | None = None) 
 def _draw_positions(axes: Axes, trace: xr.Dataset) -> None:
     time = trace["time"].to_numpy()
     true, encoded = (trace[f"{kind}_position"].to_numpy() for kind in ("true", "encoded"))
-    axes.plot(*_on_ring(time, true), color="black", linewidth=1, label="true position")
+    axes.plot(*around_ring(time, true), color="black", linewidth=1, label="true position")
     axes.plot(
-        *_on_ring(time, encoded), "--", color=_ESTIMATE, linewidth=1.2, label="encoded position"
+        *around_ring(time, encoded), "--", color=_ESTIMATE, linewidth=1.2, label="encoded position"
     )
-    axes.set_yticks(np.linspace(-np.pi, np.pi, 5), ["−π", "−π/2", "0", "π/2", "π"])
+    ring_ticks(axes.yaxis)
     axes.set(xlim=(time[0], time[-1]), ylim=(-np.pi, np.pi))
 
 
@@ -184,10 +185,3 @@ def draw_cues(axes: Axes, trace: xr.Dataset) -> None:
 def _cues_within(trace: xr.Dataset) -> np.ndarray:
     cues, time = trace["cue_times"].to_numpy(), trace["time"].to_numpy()
     return np.asarray(cues[(cues >= time[0]) & (cues <= time[-1])])
-
-
-def _on_ring(time: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A path wrapped to [−π, π), and broken where it crosses the cut."""
-    laps = np.floor(position / (2 * np.pi) + 0.5)
-    breaks = np.flatnonzero(np.diff(laps)) + 1
-    return np.insert(time, breaks, np.nan), np.insert(position - 2 * np.pi * laps, breaks, np.nan)

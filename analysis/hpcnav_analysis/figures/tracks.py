@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +18,12 @@ from hpcnav.job.definition import axes_under
 from hpcnav.recording import PlaneTrack, Track
 from hpcnav.streams import Streams
 from hpcnav.world import World, shared_keys
+from hpcnav_analysis.archives.grid import counted
+from hpcnav_analysis.figures.ring import around_ring, ring_ticks, wrapped
 from hpcnav_analysis.figures.style import COLOURS, finish, save_figure, style
 
 _MOST_POINTS = 50_000
 _MOST_STEPS = 1_000_000  # that are followed to find the cues, or a wandering path
-_TICKS = {-math.pi: "−π", -math.pi / 2: "−π/2", 0.0: "0", math.pi / 2: "π/2", math.pi: "π"}
 _PATH, _LANDMARK, _CUE = COLOURS[0], COLOURS[1], COLOURS[4]
 
 
@@ -30,27 +31,18 @@ _PATH, _LANDMARK, _CUE = COLOURS[0], COLOURS[1], COLOURS[4]
 class _Scene:
     """What is drawn with a path."""
 
-    title: str = "Recorded path"
-    angles: Sequence[float] = ()
-    arena: Arena | None = None
-    places: Sequence[tuple[float, float]] = ()
-    radius: float = 0.0
-    cues: np.ndarray = field(default_factory=lambda: np.empty(0))
-    notes: Sequence[str] = ()
+    title: str
+    angles: Sequence[float]
+    arena: Arena | None
+    places: Sequence[tuple[float, float]]
+    radius: float
+    cues: np.ndarray
+    notes: Sequence[str]
 
 
 def draw_path(job: Job, path: Path) -> None:
     """Draw a job's path and cues to a PNG, PDF or SVG file."""
     save_figure(path_figure(job), path)
-
-
-def draw_track(track: Track | PlaneTrack, landmark_angles: Sequence[float], path: Path) -> None:
-    """Draw a track on its own to a PNG, PDF or SVG file."""
-    save_figure(track_figure(track, landmark_angles), path)
-
-
-def track_figure(track: Track | PlaneTrack, landmark_angles: Sequence[float]) -> Figure:
-    return _figure(track, _Scene(angles=landmark_angles))
 
 
 def path_figure(job: Job) -> Figure:
@@ -116,7 +108,7 @@ def _figure(track: Track | PlaneTrack, scene: _Scene) -> Figure:
         way = f"{abs(track.angle[-1] - track.angle[0]) / math.tau:.2f} laps"
     course.set(xlim=(0, track.time[-1]), xlabel="time t")
     counts = {"landmark": len(scene.angles) + len(scene.places), "cue": scene.cues.size}
-    listed = " and ".join(f"{n:,} {word}{'s' * (n > 1)}" for word, n in counts.items() if n)
+    listed = " and ".join(counted(n, word) for word, n in counts.items() if n)
     title = f"{scene.title}: {way} in {track.time[-1]:.5g} time units"
     return finish(figure, f"{title}, with {listed or 'no landmarks'}", scene.notes)
 
@@ -169,16 +161,14 @@ def _draw_spiral(axes: Axes, track: Track, scene: _Scene) -> None:
 
 def _draw_angle(axes: Axes, track: Track, scene: _Scene) -> None:
     time, angle = _evenly(track)
-    wrapped = _wrapped(angle)
-    seams = np.flatnonzero(abs(np.diff(wrapped)) > math.pi) + 1
-    landmarks = _wrapped(np.asarray(scene.angles, dtype=float))
+    landmarks = wrapped(np.asarray(scene.angles, dtype=float))
     label = "landmark" if landmarks.size else ""
     axes.hlines(landmarks, 0, time[-1], color=_LANDMARK, linewidth=0.6, label=label)
-    axes.plot(np.insert(time, seams, np.nan), np.insert(wrapped, seams, np.nan), linewidth=1.1)
+    axes.plot(*around_ring(time, angle), linewidth=1.1)
     at_cues = np.interp(scene.cues, track.time, track.angle)
-    _mark_cues(axes, scene.cues, _wrapped(at_cues - 1e-6))  # a cue at π stays on the upper edge
+    _mark_cues(axes, scene.cues, wrapped(at_cues - 1e-6))  # a cue at π stays on the upper edge
     axes.set(ylim=(-3.3, 3.3), ylabel="angle (rad)")
-    axes.set_yticks(list(_TICKS), list(_TICKS.values()))
+    ring_ticks(axes.yaxis)
 
 
 def _draw_coordinates(axes: Axes, track: PlaneTrack, cues: np.ndarray) -> None:
@@ -206,7 +196,3 @@ def _evenly(track: Track) -> tuple[np.ndarray, np.ndarray]:
 
 def _thinned(size: int) -> np.ndarray:
     return np.linspace(0, size - 1, min(size, _MOST_POINTS)).round().astype(int)
-
-
-def _wrapped(angle: np.ndarray) -> np.ndarray:
-    return math.pi - (math.pi - angle) % math.tau

@@ -6,7 +6,7 @@ import xarray as xr
 from hpcnav_analysis.archives.blocks import read
 from hpcnav_analysis.archives.grid import Axis, axes_of
 from hpcnav_analysis.archives.stored import has_equations, own_names
-from hpcnav_analysis.optima.valleys import natural_partner
+from hpcnav_analysis.optima.valleys import FEWEST_POINTS
 
 
 def varied_axes(data: xr.Dataset) -> list[str]:
@@ -33,7 +33,10 @@ def tuned_axes(data: xr.Dataset) -> list[str]:
 
 def power_law_axis(best: xr.Dataset) -> str | None:
     """The axis along which to test the paper's λ ∝ 1/τ on some optima, if they are of λ or τ."""
-    return None if {"strength", "decay"} & set(own_names(best)) else natural_partner(best)
+    if {"strength", "decay"} & set(own_names(best)):
+        return None
+    partner = {"decay": "strength", "strength": "decay"}.get(best.attrs["over"])
+    return partner if partner and best.sizes.get(partner, 0) >= FEWEST_POINTS else None
 
 
 def _share_of_dips(data: xr.Dataset, axis: Axis) -> float:

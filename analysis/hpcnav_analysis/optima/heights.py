@@ -1,4 +1,4 @@
-"""A readout as the heights that the search minimises. This is all that optima know of measures."""
+"""A readout as heights to minimise. This is all that optima know of quantities."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.blocks import Floats, read
 from hpcnav_analysis.optima.resampling import RESAMPLES, jittered, resampled_means
 from hpcnav_analysis.quantities import jackknife
-from hpcnav_analysis.quantities.readout import Floats, Readout
+from hpcnav_analysis.quantities.readout import Readout
 
 # The log of an error that is zero but for rounding. It stands in for R = −∞ in sums.
 ZERO = -30.0
@@ -48,22 +48,32 @@ class Heights:
 
     def curves(self, data: xr.Dataset, dims: Sequence[str], count: NDArray[np.int64]) -> Floats:
         """The heights and then their resamples, (1 + resamples, *dims); +∞ where unusable."""
-        means = self._means(data, dims, count)
+        curves = self.of(self._means(data, dims, count))
+        curves[:, ~_usable(data, dims) | np.isnan(curves[0])] = np.inf
+        if self.readout.quantity.beyond and np.isneginf(curves[0]).any():
+            raise self.hidden()
+        return curves
+
+    def floored(self, values: Floats) -> Floats:
+        """Values that can be summed, with `ZERO` for R = −∞."""
+        return np.maximum(values, ZERO) if self.readout.quantity.power == 0 else values
+
+    def of(self, means: Floats) -> Floats:
+        """The heights of some means."""
         if power := self.readout.quantity.power:
             means = np.log(np.maximum(means, np.exp(power * ZERO))) / power
-        if self.maximize:
-            means = -means
-        means[:, ~_usable(data, dims) | np.isnan(means[0])] = np.inf
+        return -means if self.maximize else means
+
+    def hidden(self) -> InputError:
+        """For a median past the run's end, or a quantile outside the bins, that may be the best."""
         quantity = self.readout.quantity
-        if quantity.beyond and np.isneginf(means[0]).any():
-            raise InputError(
-                f"{quantity.name} is {quantity.beyond} at some points, so the archive cannot tell "
-                f"where it is {'highest' if self.maximize else 'lowest'}: {quantity.remedy}"
-            )
-        return means
+        return InputError(
+            f"{quantity.name} is {quantity.beyond} at some points, so the results cannot tell "
+            f"where it is {'highest' if self.maximize else 'lowest'}: {quantity.remedy}"
+        )
 
     def quantity(self, height: Floats) -> Floats:
-        """The inverse of `curves`; NaN where no point can be used."""
+        """The quantity at some heights; NaN where no point can be used."""
         value = np.where(height == np.inf, np.nan, -height if self.maximize else height)
         power = self.readout.quantity.power
         if power is None:
@@ -77,18 +87,19 @@ class Heights:
 
     def _means(self, data: xr.Dataset, dims: Sequence[str], count: NDArray[np.int64]) -> Floats:
         readout = self.readout
-        least = ZERO if readout.quantity.power == 0 else -np.inf
         if deviations := readout.quantity.deviations:
-            mean = np.maximum(readout.mean(data, dims), least)
+            mean = self.floored(readout.mean(data, dims))
             return jackknife.resamples(mean, deviations(data, dims), RESAMPLES)
         if not readout.has_samples:
-            mean = np.maximum(readout.mean(data, dims), least)
-            return jittered(mean, readout.sem(data, dims)) if self._has_interval else mean[None]
+            mean = self.floored(readout.mean(data, dims))
+            return (
+                jittered(mean, readout.sem(data, dims)) if self._has_interval else mean[None].copy()
+            )
         # Unfinished points are compared on the realizations that all of them have.
         first, *rest = np.unique(count).tolist()
-        means = resampled_means(data, readout, dims, first, least)
+        means = resampled_means(data, readout, dims, first, self.floored)
         for shared in rest:
-            fewer = resampled_means(data, readout, dims, shared, least)
+            fewer = resampled_means(data, readout, dims, shared, self.floored)
             means[:, count == shared] = fewer[:, count == shared]
         return means
 

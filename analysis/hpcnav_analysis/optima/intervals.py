@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hpcnav_analysis.archives.blocks import Floats
 from hpcnav_analysis.archives.grid import Axis
 from hpcnav_analysis.optima.refinement import (
-    Floats,
     Minimum,
     basin,
+    equally_low,
     follow,
     lowest,
     minimise,
     take,
-    ties,
 )
 from hpcnav_analysis.optima.resampling import percentiles
 
@@ -91,7 +91,7 @@ def _judge(
     best, last = minimum.position, len(axis) - 1
     count = np.broadcast_to(count, best.shape) * (len(resampled) > 0)
     low, high = percentiles(resampled, count) if len(resampled) else (best, best)
-    first_tie, last_tie = ties(heights)
+    first_tie, last_tie = equally_low(heights)
     tied = last_tie - first_tie >= (max(min(last, 2), 1) if axis.continuous else 1)
     low = np.fmin(np.fmin(low, best), np.where(tied, first_tie, best))
     high = np.fmax(np.fmax(high, best), np.where(tied, last_tie, best))

@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
 from hpcnav.job.schema import POINT
-from hpcnav_analysis.archives.blocks import Arrays, blocks, by_block, read
-from hpcnav_analysis.archives.grid import Axis, along, axes_of, spell
+from hpcnav_analysis.archives.blocks import Arrays, Floats, blocks, by_block, read
+from hpcnav_analysis.archives.grid import Axis, along, axes_of, on_grid, spell
 from hpcnav_analysis.archives.selection import axis_name
 from hpcnav_analysis.archives.stored import columns, followers, parameters, with_ties
 from hpcnav_analysis.optima.heights import Heights
 from hpcnav_analysis.optima.intervals import Location, locate, locate_jointly
 from hpcnav_analysis.quantities.readout import Readout, Window
-from hpcnav_analysis.quantities.surfaces import on_grid
 
 FEWEST_SAMPLES = 30
 
@@ -59,13 +58,9 @@ def optimum(
     Points with a diverged realization are never chosen. `quantity`, `time` and `window` are those
     of `surface`. With `maximize`, the optimum is where the quantity is highest.
     """
-    readout = Readout.of(data, quantity, time, window)
-    heights = Heights(readout, maximize)
-    keys = [over] if isinstance(over, str) else list(over)
-    names = list(dict.fromkeys(axis_name(data, key) for key in keys))
-    if len(names) not in (1, 2):
-        raise InputError(f"an optimum is taken over one or two axes, got {len(names)}")
-    axes = [Axis.of(data, name) for name in names]
+    heights = Heights(Readout.of(data, quantity, time, window), maximize)
+    axes = searched_axes(data, over)
+    names = [axis.name for axis in axes]
     others = [name for name in axes_of(data) if name not in names]
 
     def compute(block: dict[str, slice]) -> Arrays:
@@ -73,9 +68,22 @@ def optimum(
 
     # A plane is searched a few lines at a time, and only its floor is kept for every resample.
     weight = sum(heights.weight(len(axis)) for axis in axes)
-    result = on_grid(data, others, by_block(data, others, weight, compute))
-    result[readout.name].attrs["long_name"] = readout.label
-    return result.assign_attrs(over=",".join(names), goal="maximum" if maximize else "minimum")
+    return as_optima(data, names, heights, by_block(data, others, weight, compute))
+
+
+def searched_axes(data: xr.Dataset, over: str | Sequence[str]) -> list[Axis]:
+    keys = [over] if isinstance(over, str) else over
+    names = list(dict.fromkeys(axis_name(data, key) for key in keys))
+    if len(names) not in (1, 2):
+        raise InputError(f"an optimum is taken over one or two axes, got {len(names)}")
+    return [Axis.of(data, name) for name in names]
+
+
+def as_optima(data: xr.Dataset, over: list[str], heights: Heights, table: Arrays) -> xr.Dataset:
+    """Label the columns of `optimum`, which lie along the axes that were not searched."""
+    best = on_grid(data, [name for name in axes_of(data) if name not in over], table)
+    best[heights.readout.name].attrs["long_name"] = heights.readout.label
+    return best.assign_attrs(over=",".join(over), goal="maximum" if heights.maximize else "minimum")
 
 
 def _columns(data: xr.Dataset, heights: Heights, others: list[str], axes: list[Axis]) -> Arrays:
@@ -104,9 +112,7 @@ def _columns(data: xr.Dataset, heights: Heights, others: list[str], axes: list[A
     return {name: np.asarray(column) for name, column in table.items()}
 
 
-def _following(
-    data: xr.Dataset, others: list[str], axes: list[Axis], best: list[NDArray[np.float64]]
-) -> Arrays:
+def _following(data: xr.Dataset, others: list[str], axes: list[Axis], best: list[Floats]) -> Arrays:
     """At the optimum, the tied keys and the columns of [points] that change along `axes`."""
     searched = {axis.name for axis in axes}
     names = [name for name, values in followers(data).items() if searched & set(values.dims)]

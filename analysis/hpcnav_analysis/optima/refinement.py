@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcnav_analysis.archives.blocks import Floats
 from hpcnav_analysis.archives.grid import Axis
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 # Differences smaller than this are rounding.
@@ -87,7 +87,7 @@ def basin(curves: Floats, position: Floats) -> tuple[Floats, Floats]:
     return low, np.minimum(high, len(steps))
 
 
-def ties(heights: Floats) -> tuple[Indices, Indices]:
+def equally_low(heights: Floats) -> tuple[Indices, Indices]:
     """The first and last points that are as low as the lowest."""
     tied = heights <= heights.min(axis=-1, keepdims=True) + TIE
     return tied.argmax(axis=-1), tied.shape[-1] - 1 - tied[..., ::-1].argmax(axis=-1)

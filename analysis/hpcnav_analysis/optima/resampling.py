@@ -5,7 +5,7 @@ same realizations at all of them. Resampling each point alone would add noise th
 """
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +13,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from hpcnav_analysis.quantities.readout import Floats, Readout
+from hpcnav_analysis.archives.blocks import Floats
+from hpcnav_analysis.quantities.readout import Readout
 
 RESAMPLES = 1000
 # More realizations than this are resampled in this many groups, which keeps memory bounded.
@@ -21,12 +22,13 @@ GROUPS = 1000
 
 
 def resampled_means(
-    data: xr.Dataset, readout: Readout, dims: Sequence[str], count: int, least: float
+    data: xr.Dataset,
+    readout: Readout,
+    dims: Sequence[str],
+    count: int,
+    floored: Callable[[Floats], Floats],
 ) -> Floats:
-    """Means over the first `count` realizations, (1 + RESAMPLES, *dims), the plain mean first.
-
-    Samples below `least` count as `least`.
-    """
+    """Means over the first `count` realizations, (1 + RESAMPLES, *dims), the plain mean first."""
     groups = min(count, GROUPS)
     group_of = np.arange(count) * groups // count
     sums = np.zeros((data["completed"].size, groups))
@@ -36,9 +38,7 @@ def resampled_means(
             break
         samples = readout.samples(data, dims, part).reshape(len(sums), -1)[:, : len(members)]
         present, starts = np.unique(members, return_index=True)
-        sums[:, present[0] : present[-1] + 1] += np.add.reduceat(
-            np.maximum(samples, least), starts, axis=1
-        )
+        sums[:, present[0] : present[-1] + 1] += np.add.reduceat(floored(samples), starts, axis=1)
     return (_weights(count, groups) @ sums.T).reshape(-1, *(data.sizes[dim] for dim in dims))
 
 

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from scipy import special
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import read
-from hpcnav_analysis.archives.grid import Axis
+from hpcnav_analysis.archives.blocks import Floats, read
+from hpcnav_analysis.archives.grid import Axis, labelled
 from hpcnav_analysis.archives.selection import key_name
-from hpcnav_analysis.quantities.readout import Floats
 
 FEWEST_POINTS = 4
 # A valley that strays from its fit by more than this share (root mean square) is no power law.
@@ -52,20 +51,9 @@ def power_law(best: xr.Dataset, against: str = "strength") -> xr.Dataset:
         for line in range(len(lines[over]))
     ]
     shape = [best.sizes[dim] for dim in others]
-    columns = {name: (others, np.reshape([fit[name] for fit in fits], shape)) for name in fits[0]}
+    columns = {name: np.reshape([fit[name] for fit in fits], shape) for name in fits[0]}
     coords = best.drop_dims(against).coords
-    if taken := sorted(set(columns) & set(map(str, coords))):
-        raise InputError(
-            f"the parameter {taken[0]} has the name of a column of this result: rename it in the "
-            "job, or with Dataset.rename in Python"
-        )
-    return xr.Dataset(columns, coords, best.attrs | {"against": against})
-
-
-def natural_partner(best: xr.Dataset) -> str | None:
-    """λ for optima over τ, and τ for optima over λ, if it has enough values for a fit."""
-    partner = {"decay": "strength", "strength": "decay"}.get(best.attrs["over"])
-    return partner if partner and best.sizes.get(partner, 0) >= FEWEST_POINTS else None
+    return labelled(columns, others, coords, best.attrs | {"against": against})
 
 
 def branches(place: Floats, basin_low: Floats, basin_high: Floats) -> NDArray[np.int64]:

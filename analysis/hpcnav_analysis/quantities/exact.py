@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy import special
 
 from hpcnav import theory
+from hpcnav_analysis.archives.blocks import Floats
 from hpcnav_analysis.archives.grid import along, axes_of
 from hpcnav_analysis.archives.stored import has_equations, parameters
-from hpcnav_analysis.quantities.readout import Floats
 
 _LOOP = ("strength", "decay", "interval", "rate", "miss_probability", "feedback")
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft, ndimage
 
-from hpcnav_analysis.quantities.rate_maps import Floats
+from hpcnav_analysis.archives.blocks import Floats
 
 _FEWEST_PAIRS = 20  # of bins, behind a correlation
 _ANGLES = 60  # in half a turn, after which an autocorrelogram repeats

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hpcnav_analysis.archives.blocks import read
+from hpcnav_analysis.archives.blocks import Floats, read
 
 # Numbers for some points: (*dims), and then the realization and the time if there are any.
-Reader = Callable[[xr.Dataset, Sequence[str]], NDArray[np.float64]]
+Reader = Callable[[xr.Dataset, Sequence[str]], Floats]
 
 # How far a standard error can be trusted. "Exact" is the usual s/√n of the realizations.
 EXACT, BOUND, APPROXIMATE = "exact", "upper bound", "approximate"
@@ -43,7 +43,7 @@ class Quantity:
     beyond: str = ""
     remedy: str = ""
 
-    def unless(self, diverged: NDArray, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def unless(self, diverged: NDArray, values: Floats) -> Floats:
         """Its values, with `if_diverged` where a divergence spoils them."""
         return values if self.if_diverged is None else np.where(diverged, self.if_diverged, values)
 

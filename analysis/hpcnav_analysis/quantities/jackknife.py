@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from hpcnav.measures.maps import REPLICATES
-
-Floats = NDArray[np.float64]
+from hpcnav_analysis.archives.blocks import Floats
 
 # The band that holds 95 % of such an estimate, in standard errors: Student's t.
 BAND = float(special.stdtrit(REPLICATES - 1, 0.975))

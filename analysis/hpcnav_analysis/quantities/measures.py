@@ -4,18 +4,18 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from hpcnav.errors import InputError
 from hpcnav.measures.maps import REPLICATES
-from hpcnav_analysis.archives.blocks import by_block, read
+from hpcnav_analysis.archives.blocks import Floats, one_by_block, read
 from hpcnav_analysis.archives.stored import tables
 from hpcnav_analysis.quantities import jackknife, quantiles, rate_maps
 from hpcnav_analysis.quantities.gridness import grid_score
 from hpcnav_analysis.quantities.interface import APPROXIMATE, JACKKNIFE, Quantity, Reader, stored
-from hpcnav_analysis.quantities.rate_maps import Floats
 
 _QUANTILE = re.compile(r"(abs_)?error_q(\d+(?:\.\d+)?)")
 _USUAL_QUANTILES = ("error_q5", "error_q50", "error_q95", "abs_error_q95")
@@ -92,7 +92,7 @@ def _in_blocks(reader: Reader, variable: str) -> Reader:
 
     def read_all(data: xr.Dataset, dims: Sequence[str]) -> Floats:
         weight = _COPIES * data[variable].size // data["completed"].size
-        return by_block(data, dims, weight, lambda at: {"": reader(data.isel(at), dims)})[""]
+        return one_by_block(data, dims, weight, lambda part: reader(part, dims))
 
     return read_all
 
@@ -127,20 +127,25 @@ def _median_changes(data: xr.Dataset, dims: Sequence[str]) -> Floats:
         return np.stack(others, axis=-1) - _median(times)[..., None]
 
 
-def _jackknifed(value: Reader, changes: Reader, variable: str) -> dict:
-    """The fields of a `Quantity` of the whole run whose error is that of the jackknife."""
+def _jackknifed(
+    name: str, symbol: str, value: Reader, changes: Reader, variable: str, **rest: Any
+) -> Quantity:
+    """A quantity of the whole run, made of `variable`, whose error is that of the jackknife."""
 
     def deviations(data: xr.Dataset, dims: Sequence[str]) -> Floats:
         moved = _in_blocks(changes, variable)(data, dims)
         return jackknife.deviations(moved, read(data["completed"], dims))
 
-    return {
-        "value": _in_blocks(value, variable),
-        "sem": lambda data, dims: jackknife.sem(deviations(data, dims)),
-        "sem_kind": JACKKNIFE,
-        "deviations": deviations,
-        "over_time": False,
-    }
+    return Quantity(
+        name,
+        symbol,
+        _in_blocks(value, variable),
+        lambda data, dims: jackknife.sem(deviations(data, dims)),
+        JACKKNIFE,
+        over_time=False,
+        deviations=deviations,
+        **rest,
+    )
 
 
 def _of_maps(name: str, symbol: str, number: OfMaps, *, angle: bool = False) -> Quantity:
@@ -157,8 +162,7 @@ def _of_maps(name: str, symbol: str, number: OfMaps, *, angle: bool = False) -> 
         moved = others - value(data, dims)[..., None]
         return rate_maps.arc(moved) if angle else moved
 
-    readers = _jackknifed(value, changes, "replicate_spikes")
-    return Quantity(name, symbol, **readers, if_diverged=math.nan)
+    return _jackknifed(name, symbol, value, changes, "replicate_spikes", if_diverged=math.nan)
 
 
 def mean_rate(spikes: Floats, occupancy: Floats) -> Floats:
@@ -215,10 +219,12 @@ SURVIVAL = Quantity(
     sample_dim="realization",
     if_diverged=None,
 )
-MEDIAN_LOST_TIME = Quantity(
+MEDIAN_LOST_TIME = _jackknifed(
     "median_lost_time",
     "median time until lost",
-    **_jackknifed(_median_time, _median_changes, "lost_time_samples"),
+    _median_time,
+    _median_changes,
+    "lost_time_samples",
     if_diverged=None,
     beyond="longer than the run",
     remedy="lengthen the duration, or ask for survival",

@@ -6,7 +6,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from hpcnav_analysis.archives.blocks import Floats
 
 _FEWEST_BEYOND = 5  # realizations, without which a quantile has no standard error
 _REACH = 2.0  # the density is taken over this many standard errors on either side

@@ -7,10 +7,9 @@ NaN where the animal never was. A number that a map does not settle is NaN.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage, special
 
-Floats = NDArray[np.float64]
+from hpcnav_analysis.archives.blocks import Floats
 
 _MAP = (-2, -1)
 _FLAT = 1e-9  # overlaps that differ by less are alike

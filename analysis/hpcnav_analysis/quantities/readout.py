@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from scipy import special
 
 from hpcnav.errors import InputError
 from hpcnav.statistics import SOBOL_REPLICATES
-from hpcnav_analysis.archives.blocks import blocks
+from hpcnav_analysis.archives.blocks import Floats, blocks
 from hpcnav_analysis.archives.grid import spell
 from hpcnav_analysis.archives.selection import index_of, indices_within
 from hpcnav_analysis.quantities import jackknife
@@ -25,7 +24,6 @@ from hpcnav_analysis.quantities.interface import (
     combined_kind,
 )
 
-Floats = NDArray[np.float64]
 Window = tuple[float | None, float | None]
 
 # The band that holds 95 % of a normal estimate, in standard errors.

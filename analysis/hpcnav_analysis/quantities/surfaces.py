@@ -3,9 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from hpcnav.errors import InputError
 from hpcnav_analysis.archives.blocks import Arrays, by_block, read
-from hpcnav_analysis.archives.grid import axes_of
+from hpcnav_analysis.archives.grid import axes_of, on_grid
 from hpcnav_analysis.quantities.readout import Readout, Window
 
 
@@ -51,18 +50,3 @@ def surface(
         result[readout.name].attrs["beyond"] = readout.quantity.beyond
     result[f"{readout.name}_sem"].attrs["kind"] = readout.sem_kind
     return result
-
-
-def on_grid(data: xr.Dataset, dims: list[str], arrays: Arrays) -> xr.Dataset:
-    """Label arrays with some axes of `data`, and with the values at which it was selected."""
-    coords = {
-        name: values.variable.compute()
-        for name, values in data["completed"].coords.items()
-        if set(values.dims) <= set(dims)
-    }
-    if taken := sorted(set(arrays) & set(map(str, coords))):
-        raise InputError(
-            f"the parameter {taken[0]} has the name of a column of this result: rename it in the "
-            "job, or with Dataset.rename in Python"
-        )
-    return xr.Dataset({name: (dims, array) for name, array in arrays.items()}, coords, data.attrs)

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.expressions.writing import write
-from hpcnav_analysis.archives.blocks import Arrays, by_block, read
+from hpcnav_analysis.archives.blocks import one_by_block, read
 from hpcnav_analysis.archives.grid import Axis, axes_of, counted, spell, spell_values
 from hpcnav_analysis.archives.stored import (
     columns,
@@ -56,7 +56,7 @@ _MOST_OUTSIDE = 0.05  # of the realizations: with more, the usual quantiles may 
 _MOST_IN_A_BIN = 0.3  # likewise: a normal error's standard deviation is then about a bin
 # The stability bound takes about this many numbers' worth of memory a point.
 _THEORY_WEIGHT = 50
-_LIBRARIES = ("numpy", "numba", "llvmlite")
+_LIBRARIES = ("numpy", "numba", "llvmlite")  # older archives name numba
 # A comment in an equation may hold anything, and a terminal would obey these.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -83,10 +83,10 @@ def facts(data: xr.Dataset) -> Facts:
     stored = [f"moments at {data.sizes['time']:,} times"]
     stored += [f"mean and variance of {name}" for name in observed_names(data)]
     stored += _stored_measures(data)
-    stored += ["each realization's R"] * ("log_error_samples" in data)
-    stored += [f"r(t) of {counted(data.sizes.get('trajectory', 0), 'realization')}"] * (
-        "error_trajectories" in data
-    )
+    if "log_error_samples" in data:
+        stored.append("each realization's R")
+    if "error_trajectories" in data:
+        stored.append(f"r(t) of {counted(data.sizes['trajectory'], 'realization')}")
     listed = [("Grid", counted(data["completed"].size, "point"))]
     listed += [(f"  {name}", _axis_text(Axis.of(data, name))) for name in dims]
     listed += [
@@ -94,7 +94,7 @@ def facts(data: xr.Dataset) -> Facts:
     ]
     if tied:
         listed.append(("Tied", ", ".join(f"{key} = {write(tie)}" for key, tie in tied.items())))
-    listed.append(("Run", run + ", on Sobol points" * (job.get("sampling") == "sobol")))
+    listed.append(("Run", f"{run}, on Sobol points" if job.get("sampling") == "sobol" else run))
     listed += _accuracy(data)
     if held := [_setting(name, job[name]) for name in own if name not in varied]:
         listed.append(("Parameters", ", ".join(held)))
@@ -108,14 +108,16 @@ def measures(data: xr.Dataset) -> Facts:
     """The measured quantities at the end, in the grid's order; on a larger grid, their names."""
     names = [quantity.name for quantity in measured(data)]
     if not names or data["completed"].size > _MOST_LISTED:
-        return [("Quantities", ", ".join(names))] * bool(names)
+        return [("Quantities", ", ".join(names))] if names else []
     listed = [
         ("Measures", "with standard errors, at each point in turn; those over time at the end")
     ]
     for name, values in measured_surfaces(data).items():
         pairs = zip(values[name].values.flat, values[f"{name}_sem"].values.flat, strict=True)
-        texts = [cell_text(x) + f" ± {sem:.2g}" * bool(np.isfinite(sem)) for x, sem in pairs]
-        remark = f" (inf: {values[name].attrs.get('beyond')})" * bool(np.isinf(values[name]).any())
+        texts = [cell_text(x) + (f" ± {sem:.2g}" if np.isfinite(sem) else "") for x, sem in pairs]
+        remark = (
+            f" (inf: {values[name].attrs.get('beyond')})" if np.isinf(values[name]).any() else ""
+        )
         listed.append((f"  {name}", "; ".join(texts) + remark))
     return listed
 
@@ -152,7 +154,7 @@ def cautions(data: xr.Dataset) -> list[str]:
     """What a reader should know before trusting the numbers."""
     dims, wanted = axes_of(data), int(data.attrs["realizations"])
     completed, diverged = read(data["completed"], dims), read(data["diverged"], dims)
-    beyond = by_block(data, dims, _THEORY_WEIGHT, lambda at: {"": beyond_bound(data.isel(at))})[""]
+    beyond = one_by_block(data, dims, _THEORY_WEIGHT, beyond_bound)
     # This reads every sample time, so it is left to the theory where the model has one.
     growing = runs_away(data) & (diverged == 0) if has_equations(data) else np.array(False)
     exact = np.isneginf(read(data["log_error"], dims))
@@ -208,8 +210,8 @@ def _unfit_bins(data: xr.Dataset) -> Iterator[tuple[NDArray[np.bool_], str]]:
     dims, end = axes_of(data), data.isel(time=-1)
     completed = read(data["completed"], dims)
 
-    def fullest(block: dict[str, slice]) -> Arrays:
-        return {"": read(end["error_histogram"].isel(block), dims).max(axis=-1)}
+    def fullest(part: xr.Dataset) -> NDArray[np.int64]:
+        return read(part["error_histogram"], dims).max(axis=-1)
 
     yield (
         read(end["error_outside"], dims).sum(axis=-1) > _MOST_OUTSIDE * completed,
@@ -217,7 +219,7 @@ def _unfit_bins(data: xr.Dataset) -> Iterator[tuple[NDArray[np.bool_], str]]:
         "widen output.histogram",
     )
     yield (
-        by_block(data, dims, data.sizes["error_bin"], fullest)[""] > _MOST_IN_A_BIN * completed,
+        one_by_block(end, dims, data.sizes["error_bin"], fullest) > _MOST_IN_A_BIN * completed,
         "over 30 % end in one bin, so quantiles are rough: give output.histogram finer bins",
     )
 

@@ -93,7 +93,7 @@ def _estimate(best: xr.Dataset, row: Mapping[Any, Any], name: str) -> str:
     # As many digits as it takes to tell the ends of the interval apart.
     digits = next((n for n in range(3, 7) if spell(ends[1], n) != spell(ends[2], n)), 3)
     value, low, high = (spell(end, digits) for end in ends)
-    interval = f" (95 % interval {low} to {high})" * (low != high)
+    interval = f" (95 % interval {low} to {high})" if low != high else ""
     return f"{label_of(best, name)} = {value}{interval}"
 
 

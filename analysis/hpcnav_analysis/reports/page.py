@@ -82,8 +82,8 @@ def report(data: xr.Dataset, path: str | Path, *, overwrite: bool = False) -> No
 def _optima(data: xr.Dataset) -> list[xr.Dataset]:
     """The joint optima of the two likeliest axes, and those of the likeliest alone."""
     tuned = tuned_axes(data)[:2] or varied_axes(data)[:1]
-    searches = [tuned[::-1]] * (len(tuned) == 2) + [tuned[:1]] * bool(tuned)
-    return [optimum(data, over) for over in searches]
+    jointly = [optimum(data, tuned[::-1])] if len(tuned) == 2 else []
+    return jointly + [optimum(data, name) for name in tuned[:1]]
 
 
 def _headline(optima: list[xr.Dataset]) -> xr.Dataset | None:
