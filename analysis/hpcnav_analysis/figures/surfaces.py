@@ -15,6 +15,7 @@ from hpcnav_analysis.figures.layout import Side, Spread, choose_sides, heading, 
 from hpcnav_analysis.figures.panel import colour_scale, draw_panel, drawn_surface, valley_axis
 from hpcnav_analysis.figures.profiles import draw_profile
 from hpcnav_analysis.figures.style import (
+    COLOURS,
     finish,
     new_figure,
     plain,
@@ -26,6 +27,8 @@ from hpcnav_analysis.optima.optimum import optimum
 from hpcnav_analysis.quantities.readout import Readout, Window
 
 _MOST_SURFACES = 36
+# So few values of one axis, beside so many of the other, are read better as lines than as colours.
+_MOST_LINES, _FEWEST_IN_A_LINE = 3, 8
 
 
 @style()
@@ -43,25 +46,30 @@ def plot_surface(
     The axes are λ and τ unless `x` and `y` say otherwise. Panels show the valley of best τ and the
     stability bound, and mark unstable, diverged and missing points. Beyond 36 panels, evenly spread
     ones are drawn and the title says so. A sweep of one axis is drawn as a line with its error
-    band. `quantity`, `time` and `window` are those of `surface`.
+    band. So is each value of a second axis, if it has up to three, the first has eight or more, and
+    `y` is not given. `quantity`, `time` and `window` are those of `surface`.
     """
     readout = Readout.of(data, quantity, time, window)
     names, spread = arrange(data, x, y)
+    coloured = [] if y else _axis_for_lines(data, names, x)
+    sides = [Side(Axis.of(data, name)) for name in names if name not in coloured]
+    lines = Spread.of(data, coloured, _MOST_LINES)
     parts = [data.isel(point) for point in spread.points]
     values = [drawn_surface(part, readout.name, time, window) for part in parts]
     values, notes = reveal_if_all_unstable(values, readout.name)
     norm = colour_scale(values, readout.name)
-    over = valley_axis(data, readout.quantity, names)
+    over = valley_axis(data, readout.quantity, [side.axis.name for side in sides])
     figure, panels = new_figure(len(parts), spread.columns)
     for axes, part, shown, title in zip(panels, parts, values, spread.titles, strict=True):
         set_title(axes, title)
         best = optimum(part, over, quantity, time=time, window=window) if over else None
-        if len(names) == 2:
-            sides = [Side(Axis.of(data, name)) for name in names]
+        if len(sides) == 2:
             mesh = draw_panel(axes, shown, readout.name, sides, norm, best)
             continue
-        draw_profile(axes, shown, readout.name, Side(Axis.of(data, names[0])), norm, best)
-    if len(names) == 2:
+        for point, colour, label in zip(lines.points, COLOURS, lines.titles, strict=False):
+            own = None if best is None else best.isel(point)
+            draw_profile(axes, shown.isel(point), readout.name, sides[0], norm, own, colour, label)
+    if len(sides) == 2:
         colour_bar(figure, panels, mesh, readout.label)
     return finish(figure, heading(data, readout.label), [*notes, *thinning_note(spread)])
 
@@ -73,6 +81,15 @@ def arrange(data: xr.Dataset, x: str | None, y: str | None) -> tuple[list[str], 
         raise InputError("there is one grid point, so no surface to draw: plot its curves instead")
     others = [name for name in axes_of(data) if name not in names]
     return names, Spread.of(data, others, _MOST_SURFACES)
+
+
+def _axis_for_lines(data: xr.Dataset, names: list[str], x: str | None) -> list[str]:
+    """The one of two axes that is to have a line for each of its values, if any. Never `x`."""
+    if len(names) < 2:
+        return []
+    long, short = names if x else sorted(names, key=lambda name: -data.sizes[name])
+    is_thin = data.sizes[short] <= _MOST_LINES and data.sizes[long] >= _FEWEST_IN_A_LINE
+    return [short] if is_thin and Axis.of(data, long).numeric else []
 
 
 def reveal_if_all_unstable(
