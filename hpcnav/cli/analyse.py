@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import hpcnav_analysis as analysis
 from hpcnav.cli.once import OptionsOnce
 from hpcnav.cli.options import OverwriteOption
 from hpcnav.cli.results import (
@@ -23,9 +24,11 @@ from hpcnav.cli.results import (
     readout,
 )
 from hpcnav.errors import InputError
+from hpcnav_analysis.figures import FORMATS
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
 
 app = typer.Typer()
 
@@ -95,9 +98,7 @@ def plot(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Draw surfaces with their valley, curves over time, trajectories, histograms or maps."""
-    import hpcnav_analysis as analysis
     from hpcnav_analysis.exports.files import check_target
-    from hpcnav_analysis.figures.style import FORMATS, save_figure
 
     data = _open(archive, at)
     output = output or Path(f"{archive.stem}.png")
@@ -121,7 +122,7 @@ def plot(
     else:
         _refuse("trajectories", x=x, y=y, time=time, window=window, by=by, quantity=quantity)
         figure = analysis.plot_trajectories(data)
-    save_figure(figure, output)
+    _save(figure, output)
     print_lines([f"Wrote {output}: {' '.join(figure.get_suptitle().splitlines())}"])
 
 
@@ -144,10 +145,8 @@ def optimum(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Find where the error is least, with a 95 % interval, and fit the valley's power law."""
-    import hpcnav_analysis as analysis
     from hpcnav_analysis.archives.stored import has_equations
     from hpcnav_analysis.exports.files import check_target, write_table
-    from hpcnav_analysis.figures.style import FORMATS, save_figure
     from hpcnav_analysis.optima.default_axes import power_law_axis
     from hpcnav_analysis.reports import results
 
@@ -171,7 +170,7 @@ def optimum(
         write_table(best, output)
     else:
         if output:
-            save_figure(analysis.plot_optimum(best, x=x, by=by), output)
+            _save(analysis.plot_optimum(best, x=x, by=by), output)
         print_table(results.optimum_table(best))
     print_lines(results.optimum_notes(best))
     if laws is not None:
@@ -201,11 +200,9 @@ def compare(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Subtract one archive from another, or one value of an axis from another."""
-    import hpcnav_analysis as analysis
     from hpcnav_analysis.archives import selection
     from hpcnav_analysis.comparisons.alignment import check_same_value
     from hpcnav_analysis.exports import files
-    from hpcnav_analysis.figures.style import FORMATS, save_figure
     from hpcnav_analysis.reports import results
 
     if other is None and not between:
@@ -227,7 +224,7 @@ def compare(
     elif kind == "csv":
         files.write_table(result, output)
     else:
-        save_figure(analysis.plot_comparison(result, x=x, y=y), output)
+        _save(analysis.plot_comparison(result, x=x, y=y), output)
     print_lines(results.comparison_notes(result))
     if output:
         note(f"Wrote {output}")
@@ -251,8 +248,6 @@ def export(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Write an archive as tidy CSV, or for MATLAB."""
-    import hpcnav_analysis as analysis
-
     asked = readout(quantity, time, window)
     asked["quantity"] = quantity  # with none, a table is written
     analysis.export(_open(archive, at), output, table=table, overwrite=overwrite, **asked)
@@ -267,8 +262,6 @@ def report(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Write one self-contained page with the finding, the figures, the optima and the job."""
-    import hpcnav_analysis as analysis
-
     data = _open(archive, at)
     output = output or Path(f"{archive.stem}.html")
     analysis.report(data, output, overwrite=overwrite)
@@ -276,13 +269,12 @@ def report(
 
 
 def _open(archive: Path, at: list[str] | None = None) -> "xr.Dataset":
-    from hpcnav_analysis import open_archive, select
     from hpcnav_analysis.archives.selection import parse_selection, to_nearest
 
-    data = open_archive(archive)
+    data = analysis.open_archive(archive)
     try:
         chosen, moved = to_nearest(data, parse_selection(data, at or []))
-        data = select(data, **chosen)
+        data = analysis.select(data, **chosen)
     except InputError as error:
         raise InputError(f"{archive}: {error}") from None
     for text in moved:
@@ -302,6 +294,12 @@ def _default_search(data: "xr.Dataset") -> str:
         raise InputError("there is one grid point, so no optimum: sweep a parameter")
     note(f"Searching over {names[0]}; --over names another axis")
     return names[0]
+
+
+def _save(figure: "Figure", path: Path) -> None:
+    from hpcnav_analysis.figures.style import save_figure
+
+    save_figure(figure, path)
 
 
 def _refuse(subject: str, **options: object) -> None:

@@ -22,7 +22,7 @@ def reproduce(
     ] = Path("figures"),
     kind: Annotated[str, typer.Option("--format", help="png, pdf or svg.")] = "png",
     workers: Annotated[
-        int | None, typer.Option(min=1, help="How many threads; by default, one for each CPU.")
+        int | None, typer.Option(min=1, help="How many CPUs to use; by default, all.")
     ] = None,
     overwrite: OverwriteOption = False,
 ) -> None:

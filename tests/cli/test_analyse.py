@@ -98,22 +98,28 @@ def test_info_says_what_ran_and_how_far(hpcnav, made):
         assert part in text
 
 
-def test_the_printed_job_is_the_job(cli, made, tmp_path):
-    result = cli("info", made("five_axes"), "--job")
-    (tmp_path / "job.toml").write_text(result.stdout, "utf-8")
+def test_the_printed_job_is_the_job(hpcnav, made, tmp_path):
+    (tmp_path / "job.toml").write_text(hpcnav("info", made("five_axes"), "--job").out, "utf-8")
     assert Job.load(tmp_path / "job.toml") == flat_job(**JOBS["five_axes"])
 
 
-def test_optimum_writes_its_columns_and_the_fit(cli, made, tmp_path):
+def test_optimum_writes_its_columns_and_the_fit(hpcnav, made, tmp_path):
     arguments = ["--over", "decay", "-o", "best.csv", "--fit", "fit.csv"]
-    result = cli("optimum", made("valley"), *arguments, cwd=tmp_path)
+    result = hpcnav("optimum", made("valley"), *arguments)
     best = pd.read_csv(tmp_path / "best.csv")
     expected = ["strength", "interval", "decay", "decay_low", "decay_high", "log_error", "at_edge"]
     assert list(best.columns[:7]) == expected
     assert ((best["decay_low"] < best["decay"]) & (best["decay"] < best["decay_high"])).all()
-    assert f"{best['found'].sum()} of 8 optima found" in result.stdout
+    assert f"{best['found'].sum()} of 8 optima found" in result.out
     slope = np.polyfit(*np.log(best.query("interval == 2")[["strength", "decay"]]).T.values, 1)[0]
     assert pd.read_csv(tmp_path / "fit.csv")["exponent"][1] == pytest.approx(slope)
+
+
+@pytest.mark.slow
+def test_a_table_needs_no_matplotlib(cli, made):
+    result = cli("optimum", made("valley"), env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert "optima found" in result.stdout
+    assert "xarray" in result.stderr and " matplotlib" not in result.stderr
 
 
 def test_the_joint_optimum_is_printed(hpcnav, made):

@@ -11,17 +11,16 @@ from matplotlib.collections import PolyCollection, QuadMesh
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from numpy.typing import NDArray
 
-from hpcnav.errors import InputError
 from hpcnav.job.schema import POINT
 from hpcnav_analysis.archives.blocks import Floats, read
-from hpcnav_analysis.archives.grid import Axis, axes_of, symbols
+from hpcnav_analysis.archives.grid import axes_of, symbols
 from hpcnav_analysis.archives.stored import has_equations, with_ties
-from hpcnav_analysis.figures.layout import Side, choose_sides
+from hpcnav_analysis.figures.layout import Side
 from hpcnav_analysis.figures.style import COLOURS, plain
 from hpcnav_analysis.optima.default_axes import tuned_axes
-from hpcnav_analysis.optima.optimum import FLAGS, optimum
+from hpcnav_analysis.optima.optimum import FLAGS
 from hpcnav_analysis.optima.valleys import branches
-from hpcnav_analysis.quantities.catalogue import BUILT_IN, quantity_of
+from hpcnav_analysis.quantities.catalogue import BUILT_IN
 from hpcnav_analysis.quantities.exact import beyond_bound, growth_rate, theory_keys
 from hpcnav_analysis.quantities.interface import Quantity
 from hpcnav_analysis.quantities.readout import Window
@@ -37,33 +36,6 @@ _OUTLINED = [patheffects.withStroke(linewidth=2.8, foreground="black")]
 _HALOED = [patheffects.withStroke(linewidth=2.8, foreground="white")]
 
 
-def draw_surface(
-    axes: Axes,
-    data: xr.Dataset,
-    quantity: str = "log_error",
-    *,
-    x: str | None = None,
-    y: str | None = None,
-    time: float | None = None,
-    window: Window | None = None,
-    norm: Normalize | None = None,
-) -> QuadMesh:
-    """Draw an archive that has two axes left, with its valley and the stability bound.
-
-    Returns the mesh, for a colour bar. What needs a legend has a label.
-    """
-    names = choose_sides(data, x, y)
-    if sorted(names) != sorted(axes_of(data)) or len(names) != 2:
-        raise InputError(f"a panel needs two axes, got {axes_of(data)}: select along the others")
-    shown = quantity_of(data, quantity)
-    values = drawn_surface(data, quantity, time, window)
-    sides = [Side(Axis.of(data, name)) for name in names]
-    over = valley_axis(data, shown, names)
-    best = optimum(data, over, quantity, time=time, window=window) if over else None
-    norm = norm or colour_scale([values], shown.name)
-    return draw_panel(axes, values, shown.name, sides, norm, best)
-
-
 def draw_panel(
     axes: Axes,
     values: xr.Dataset,
@@ -73,6 +45,10 @@ def draw_panel(
     best: xr.Dataset | None,
 ) -> QuadMesh:
     """A result of `drawn_surface`, with the stability bound and the valley of the optima `best`."""
+    # Just beyond the bound, growth is too slow to be told from drift, but it is off the scale.
+    if not (beyond := beyond_bound(values)).all():
+        slow = (values[name] > (norm.vmax or 0)) & beyond
+        values = values.assign(unstable=values["unstable"] | slow)
     mesh = draw_cells(axes, values, name, sides, norm)
     _draw_bound(axes, values, sides)
     if best is not None:
@@ -102,11 +78,8 @@ def draw_cells(
 ) -> QuadMesh:
     """Colour each point's cell, and hatch those that are not to be read as the rest are."""
     across, up = sides
-    completed, diverged, shown = (
-        values["completed"],
-        values["diverged"] > 0,
-        _cells(values[name], sides),
-    )
+    completed, diverged = values["completed"], values["diverged"] > 0
+    shown = _cells(values[name], sides)
     centred = isinstance(norm, CenteredNorm)
     beyond = values[name].attrs.get("beyond")
     if not centred and not beyond:  # an error of exactly zero takes the lowest colour

@@ -17,8 +17,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from hpcnav.errors import InputError
 from hpcnav.files import atomic
+from hpcnav_analysis.figures import FORMATS
 
-FORMATS = ("png", "pdf", "svg")
 # The colours of Okabe and Ito, which stay apart under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _PANEL_INCHES = (3.3, 2.8)
@@ -109,16 +109,11 @@ def plain_log_ticks(ruler: Ruler, low: float, high: float) -> None:
     ruler.set_minor_formatter(NullFormatter())
 
 
-def figure_format(path: Path) -> str:
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        raise InputError(f"cannot draw to {path}: end its name in .png, .pdf or .svg")
-    return kind
-
-
 @style()
 def save_figure(figure: Figure, path: Path, metadata: Mapping[str, str] | None = None) -> None:
     """Write a figure whole or not at all, in the format that its suffix names."""
-    kind = figure_format(path)
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in FORMATS:
+        raise InputError(f"cannot draw to {path}: end its name in .png, .pdf or .svg")
     with atomic(path) as temporary:
         figure.savefig(temporary, format=kind, metadata=dict(metadata or {}))

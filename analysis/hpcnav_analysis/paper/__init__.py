@@ -1,5 +1,5 @@
 """Figs. 2 to 10 of Poll, Nguyen & Kilpatrick, computed from the bundled jobs and drawn."""
 
-from hpcnav_analysis.paper.figures import FIGURES, reproduce
+from hpcnav_analysis.paper.reproducing import reproduce
 
-__all__ = ["FIGURES", "reproduce"]
+__all__ = ["reproduce"]

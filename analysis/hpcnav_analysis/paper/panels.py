@@ -31,7 +31,8 @@ def lettered(titles: Sequence[str], columns: int, height: float) -> tuple[Figure
     figure = Figure(figsize=(_WIDTH_INCHES, height), layout="constrained")
     panels = list(figure.subplots(len(titles) // columns, columns, squeeze=False).flat)
     for axes, letter, title in zip(panels, ascii_uppercase, titles, strict=False):
-        axes.set_title(rf"$\mathbf{{{letter}}}$   {title}", loc="left")
+        # A given height spares matplotlib a search for one, each time that it lays the panel out.
+        axes.set_title(rf"$\mathbf{{{letter}}}$   {title}", loc="left", y=1)
     return figure, panels
 
 

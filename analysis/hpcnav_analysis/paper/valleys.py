@@ -3,12 +3,14 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
+from hpcnav_analysis.archives.grid import Axis
 from hpcnav_analysis.archives.stored import parameters
-from hpcnav_analysis.figures.panel import colour_scale, draw_surface
+from hpcnav_analysis.figures.layout import Side
+from hpcnav_analysis.figures.panel import colour_scale, draw_panel, drawn_surface
 from hpcnav_analysis.figures.style import shared_legend
 from hpcnav_analysis.figures.surfaces import colour_bar
+from hpcnav_analysis.optima.optimum import optimum
 from hpcnav_analysis.paper.panels import Run, lettered
-from hpcnav_analysis.quantities.surfaces import surface
 
 
 def figure_7(run: Run) -> Figure:
@@ -23,10 +25,12 @@ def figure_10(run: Run) -> Figure:
 
 
 def _surfaces(cases: list[xr.Dataset], height: float) -> Figure:
-    norm = colour_scale([surface(data) for data in cases], "log_error")
+    surfaces = [drawn_surface(data) for data in cases]
+    norm = colour_scale(surfaces, "log_error")
     figure, panels = lettered([_title(data) for data in cases], columns=2, height=height)
-    for axes, data in zip(panels, cases, strict=True):
-        mesh = draw_surface(axes, data, x="strength", y="decay", norm=norm)
+    for axes, data, values in zip(panels, cases, surfaces, strict=True):
+        sides = [Side(Axis.of(data, name)) for name in ("strength", "decay")]
+        mesh = draw_panel(axes, values, "log_error", sides, norm, optimum(data, "decay"))
     colour_bar(figure, panels, mesh, "mean log error ⟨R⟩")
     shared_legend(figure)
     return figure

@@ -1,12 +1,18 @@
 """What the figures hold, and the `reproduce` command."""
 
+import multiprocessing
+
 import numpy as np
+import psutil
 import pytest
 from matplotlib.image import imread, imsave
 
 import hpcnav
 from hpcnav import InputError
-from hpcnav_analysis.paper import FIGURES, reproduce
+from hpcnav.cli import app
+from hpcnav_analysis.paper import reproduce
+from hpcnav_analysis.paper.drawing import FIGURES
+from support.sweeps import HPCNAV, finish, started, wait_until
 
 PANELS = {"2": 3, "3": 3, "4": 4, "5": 2, "6": 3, "7": 4, "8": 2, "9": 2, "10": 2}
 
@@ -31,26 +37,55 @@ def test_every_panel_is_lettered_labelled_and_drawn(number):
     assert [bool(label) for label in bars] == [True] * (number in ("2", "3", "7", "10"))
 
 
-def test_the_command_draws_and_replaces_its_own_figure(cli, tmp_path):
-    path = tmp_path / "new folder" / "fig4.png"
-    for name in ("4", "Fig.4"):
-        result = cli("reproduce", name, "-o", path.parent)
-        assert (result.returncode, result.stdout) == (0, f"{path}\n"), result.stderr
+def test_its_own_figure_is_replaced_unasked(tmp_path):
+    path = tmp_path / "new folder" / "fig6.png"
+    for name in ("6", "Fig.6"):
+        assert list(reproduce([name], path.parent)) == [path]
         assert imread(path).std() > 0.05
     assert list(path.parent.iterdir()) == [path]
 
 
-def test_another_picture_is_refused_before_any_work(cli, tmp_path):
+def test_another_picture_is_refused_before_any_work(tmp_path):
     path = tmp_path / "fig6.png"
     imsave(path, np.eye(4))
     before = path.read_bytes()
-    result = cli("reproduce", 4, 6, "-o", tmp_path)
-    assert result.returncode == 2
-    assert f"{path} exists" in result.stderr
+    with pytest.raises(InputError, match=r"fig6\.png exists"):
+        list(reproduce(["4", "6"], tmp_path))
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_bytes() == before
-    assert cli("reproduce", 6, "-o", tmp_path, "--overwrite").returncode == 0
+    assert list(reproduce(["6"], tmp_path, overwrite=True)) == [path]
     assert imread(path).shape[1] > 1000
+
+
+@pytest.mark.slow
+def test_the_command_draws_the_same_in_several_processes(cli, tmp_path):
+    result = cli("reproduce", 6, 5, "-o", tmp_path / "shared", "--workers", 2)
+    shared = [tmp_path / "shared" / f"fig{number}.png" for number in (6, 5)]
+    assert (result.returncode, result.stdout.splitlines()) == (0, list(map(str, shared)))
+    for ours, alone in zip(shared, reproduce(["6", "5"], tmp_path, workers=1), strict=True):
+        np.testing.assert_array_equal(imread(ours), imread(alone))
+
+
+@pytest.mark.slow
+def test_no_process_goes_on_drawing_after_an_interruption(tmp_path):
+    others = set(multiprocessing.active_children())
+    drawn = reproduce(["6", "7"], tmp_path, workers=2)
+    path, ours = next(drawn), set(multiprocessing.active_children()) - others
+    with pytest.raises(KeyboardInterrupt):
+        drawn.throw(KeyboardInterrupt)
+    assert len(ours) == 2 and not any(child.is_alive() for child in ours)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.slow
+def test_nor_once_the_command_is_killed(tmp_path):
+    with started(*HPCNAV, "reproduce", 6, 7, "-o", tmp_path, "--workers", 2) as process:
+        wait_until((tmp_path / "fig6.png").exists, process)
+        assert len(psutil.Process(process.pid).children()) >= 2
+        process.kill()
+        status, errors = finish(process)  # which waits for all that share its stderr
+    assert status != 0 and "Traceback" not in errors
+    assert [path.name for path in tmp_path.iterdir()] == ["fig6.png"]
 
 
 @pytest.mark.parametrize(("kind", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml")])
@@ -72,9 +107,9 @@ def test_vector_formats_are_never_replaced_unasked(kind, start, tmp_path):
         (["-o", "notes"], "cannot write output"),
     ],
 )
-def test_bad_arguments_write_nothing(cli, tmp_path, arguments, message):
+def test_bad_arguments_write_nothing(tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "notes").touch()
-    result = cli("reproduce", *arguments, cwd=tmp_path)
-    assert result.returncode == 2
-    assert message in result.stderr
+    with pytest.raises(InputError, match=message):
+        app(["reproduce", *arguments])
     assert [path.name for path in tmp_path.iterdir()] == ["notes"]
