@@ -9,6 +9,7 @@ import pytest
 import hpcnav
 from hpcnav import Job
 from hpcnav.accuracy import check_step
+from hpcnav.cli import app
 from hpcnav.job.bundled import bundled_jobs
 
 CUED = {"control": {"strength": 1}, "cues": {"interval": 2}}
@@ -94,11 +95,12 @@ def test_it_is_silent_on_the_bundled_jobs(name):
     assert check_step(Job.load(name)).warning == ""
 
 
-def test_the_archive_keeps_the_warning_for_info_and_the_report(cli, tmp_path):
+def test_the_archive_keeps_the_warning_for_info_and_the_report(tmp_path, capsys):
     hpcnav.run(COARSE["fast laps"][0], tmp_path / "a.h5").close()
-    assert "dt = 0.05 is too long" in cli("info", tmp_path / "a.h5").stdout
-    cli("report", tmp_path / "a.h5", "-o", tmp_path / "a.html")
-    assert "dt = 0.05 is too long" in (tmp_path / "a.html").read_text()
+    for words in (["info"], ["report", "-o", str(tmp_path / "a.html")]):
+        app([*words, str(tmp_path / "a.h5")], standalone_mode=False)
+    assert "dt = 0.05 is too long" in capsys.readouterr().out
+    assert "dt = 0.05 is too long" in (tmp_path / "a.html").read_text("utf-8")
 
 
 def test_large_measures_are_left_out_of_the_trials():

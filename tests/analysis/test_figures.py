@@ -17,6 +17,8 @@ from hpcnav_analysis import (
     select,
 )
 from hpcnav_analysis.figures.style import save_figure
+from hpcnav_analysis.quantities.exact import beyond_bound
+from hpcnav_analysis.quantities.stability import runs_away
 from support.archives import JOBS, made_up, run
 
 
@@ -90,6 +92,31 @@ def test_unstable_points_are_grey_and_merely_bad_ones_keep_a_colour():
     alone = plot_surface(run(**keys, strength=[2.5, 3], decay=[2, 3]))
     assert "Every point shown is unstable" in alone.get_suptitle()
     assert not np.ma.is_masked(alone.axes[0].collections[0].get_array())
+
+
+def test_what_is_beyond_the_bound_and_off_the_scale_is_grey_however_slowly_it_grows():
+    strength, decay = np.linspace(0.25, 5, 12), np.geomspace(0.1, 8, 12)
+    keys = {"realizations": 100, "duration": 40, "dt": 0.1, "noise": 0.1, "rate": 0.5}
+    data = run(**keys, strength=strength, decay=decay)
+    mesh = plot_surface(data).axes[0].collections[0]
+    slow = beyond_bound(data) & ~runs_away(data)
+    off_scale = data["log_error"].to_numpy() > mesh.norm.vmax
+    assert (slow & off_scale).any() and (slow & ~off_scale).any()
+    np.testing.assert_array_equal(mesh.get_array().mask.T, runs_away(data) | (slow & off_scale))
+
+
+def test_a_second_axis_of_few_values_gives_a_line_each_unless_it_is_asked_along_y(opened):
+    data = select(opened("valley"), strength=1)
+    (axes,) = plot_surface(data).axes
+    marks = drawn(axes, "best τ")
+    for interval, mark in zip((4, 2), marks, strict=True):
+        (line,), part = drawn(axes, f"Δt = {interval}"), select(data, interval=interval)
+        np.testing.assert_array_equal(line.get_xydata().T, [part["decay"], part["log_error"]])
+        assert mark.get_xdata()[0] == pytest.approx(optimum(part)["decay"].item())
+        assert mark.get_color() == line.get_color()
+    assert marks[0].get_color() != marks[1].get_color()
+    for sides in ({"y": "interval"}, {"x": "interval"}):
+        assert isinstance(plot_surface(data, **sides).axes[0].collections[0], QuadMesh)
 
 
 def test_a_comparison_names_its_sides_and_greys_what_is_unstable():
