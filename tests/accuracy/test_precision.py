@@ -25,6 +25,7 @@ def exact():
     return mean_log + 0.5 * np.log(squares)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given", [{}, {"sampling": "random"}])
 def test_it_holds_the_truth(given):
     jobs = (MODEL | given | {"precision": 0.02, "seed": seed} for seed in range(20))

@@ -37,6 +37,7 @@ def test_the_variance_falls_tenfold_at_1000_and_a_hundredfold_at_8192():
         assert samples[:, :each].mean(axis=1).var(ddof=1) < samples.var() / each / gain
 
 
+@pytest.mark.slow
 def test_the_standard_error_matches_the_spread_over_seeds():
     runs = [
         hpcnav.run(FIG_7B | {"seed": n, "realizations": 203}, progress=False) for n in range(30)
@@ -102,6 +103,7 @@ def test_a_plain_job_is_stored_without_the_key():
     assert "sampling" not in Job.load({"sampling": "random"}).to_toml()
 
 
+@pytest.mark.slow
 def test_intervals_of_optima_and_differences_are_honest_and_narrow():
     decays = {"from": 0.3, "to": 0.75, "count": 15, "log": True}
     job = FIG_7B | {"control": {"strength": [4, 3], "decay": decays}, "dt": 0.2}

@@ -50,6 +50,7 @@ COARSE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COARSE)
 def test_the_advice_leads_to_the_right_answer(name, capsys):
     job, (right, tolerance) = COARSE[name]
@@ -90,6 +91,7 @@ def test_a_true_instability_is_not_blamed_on_the_step():
     assert (check.points, check.warning) == (1, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_jobs())
 def test_it_is_silent_on_the_bundled_jobs(name):
     assert check_step(Job.load(name)).warning == ""

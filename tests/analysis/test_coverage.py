@@ -21,6 +21,7 @@ def assert_covers(best, name, truth):
     assert abs(covered.mean() - 0.95) < 3 * np.sqrt(0.95 * 0.05 / covered.size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "seeds"), [(30, 1000), (200, 1000), (2500, 400)])
 def test_made_up_curves_with_skewed_shared_noise(count, seeds):
     random = np.random.default_rng(count)
@@ -55,6 +56,7 @@ def test_the_maximum_of_a_quantity_that_has_only_standard_errors(shared):
     assert held.size > seeds / 2 and held.mean() >= 0.9
 
 
+@pytest.mark.slow
 def test_a_made_up_joint_optimum():
     strength, decay = np.geomspace(0.5, 4, 9), DECAY[::2]
     x, y = np.log(strength / 1.3)[:, None, None], np.log(decay / 0.9)[:, None]
@@ -66,6 +68,7 @@ def test_a_made_up_joint_optimum():
     assert_covers(best, "decay", 0.9)
 
 
+@pytest.mark.slow
 def test_the_exponents_interval_covers_at_least_as_often():
     strength = np.geomspace(0.5, 2, 6)
     x = np.log(strength)[:, None, None]
@@ -76,6 +79,7 @@ def test_the_exponents_interval_covers_at_least_as_often():
     assert (fit["exponent_high"] - fit["exponent_low"]).median() < 8 * 1.96 * fit["exponent"].std()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -95,6 +99,7 @@ def test_real_sweeps_against_a_run_of_many_more_realizations(keys):
     assert_covers(best, "decay", np.exp(optimize.fminbound(cubic, fine[0], fine[-1])))
 
 
+@pytest.mark.slow
 def test_real_sweeps_against_the_exact_optimum_of_the_variance():
     loop, seeds, count = {"strength": 1, "interval": 2}, 300, 100
     times = np.array([5.0, 6.0])

@@ -62,6 +62,7 @@ def master(request):
     return over, grid, samples, diverged, truth
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["coarse", "uneven", "fine"])
 def test_found_intervals_hold_the_truth(master, kind):
     over, grid, samples, diverged, truth = master
@@ -95,6 +96,7 @@ def test_a_grid_across_the_cliff_is_unresolved_until_points_are_added(strength, 
     assert best["found"] and best["decay_low"] < truth < best["decay_high"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["coarse", "uneven", "fine"])
 def test_joint_optima_beside_a_cliff(kind):
     random, grid, held = np.random.default_rng(1), np.geomspace(0.1, 10, 169), []
@@ -114,6 +116,7 @@ def test_joint_optima_beside_a_cliff(kind):
     assert np.mean(held) >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["coarse", "uneven", "fine"])
 def test_the_exponent_of_a_valley_beside_a_cliff(kind):
     random, strength, held = np.random.default_rng(2), np.geomspace(0.5, 3, 10), []

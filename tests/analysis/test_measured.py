@@ -114,6 +114,7 @@ def test_small_blocks_give_the_same_numbers(ring, monkeypatch):
             np.testing.assert_allclose(values, expected[column], rtol=1e-9, err_msg=column)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*JOBS, "unfinished"])
 def test_every_quantity_of_every_archive_goes_through_everything(paths, kind, tmp_path):
     data = analysis.open_archive(paths[kind])
@@ -199,6 +200,7 @@ def test_unfit_bins_are_warned_of(reach, words):
     assert words in warning
 
 
+@pytest.mark.slow
 def test_the_bundled_jobs_show_what_the_manual_says():
     results = {}
     for name, fewer in {"place_fields": 500, "grid_cell": 50}.items():

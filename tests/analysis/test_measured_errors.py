@@ -9,6 +9,8 @@ import xarray as xr
 from hpcnav_analysis import compare, optimum, surface
 from support.measuring import PLANE, RING, measured
 
+pytestmark = pytest.mark.slow
+
 SEEDS = 80
 LATTICE = "cos(14 * u + 8.08 * w) + cos(14 * u - 8.08 * w) + cos(16.17 * w)"
 JOBS = {

@@ -127,6 +127,7 @@ def test_no_heading_is_a_spreadsheet_formula(tmp_path):
     assert (tmp_path / "out.csv").read_text().startswith("'=1+1,")
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_equations_as_text(reset, tmp_path):
     analysis.report(analysis.select(reset, k=0, K=0.2), tmp_path / "out.html")
     page = (tmp_path / "out.html").read_text("utf-8")

@@ -45,6 +45,7 @@ def made(tmp_path_factory):
     return lambda kind: archive(tmp_path_factory, kind)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_command_on_every_kind_of_archive(hpcnav, made, kind):
     path = made(kind)
@@ -140,6 +141,7 @@ def test_plot_formats(hpcnav, made, name, start, arguments):
     assert Path(name).read_bytes().startswith(start)
 
 
+@pytest.mark.slow
 def test_plot_takes_axes_a_window_and_a_selection(cli, made, tmp_path):
     arguments = ["--x", "interval", "--y", "decay", "--at", "strength=1", "--window", "4:"]
     plain_terminal = {"PYTHONIOENCODING": "ascii"}

@@ -3,6 +3,7 @@
 import sys
 
 import numpy as np
+import pytest
 from scipy.optimize import minimize_scalar
 
 import hpcnav
@@ -69,6 +70,7 @@ def tally(name, seeds):
     return found, held
 
 
+@pytest.mark.slow
 def test_nine_in_ten_searches_hold_the_truth():
     found, held = np.sum([tally(name, 4) for name in CASES], axis=0)
     assert found == 4 * len(CASES) and held >= 0.9 * found

@@ -74,6 +74,7 @@ def tally(name, seeds):
     return found, held
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_nine_in_ten_are_found_and_hold_the_truth(name):
     assert tally(name, 20)[1] >= 18

@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 import hpcnav
 import hpcnav_analysis as analysis
 from hpcnav import InputError, Job
+from hpcnav.cli import app
 from hpcnav.searching.trials import Trial
 from support.sweeps import HPCNAV, finish, job_file, mpiexec, started, wait_until
 
@@ -62,6 +63,14 @@ def test_there_is_an_optimum_for_each_other_value_in_the_columns_of_optimum(best
     on_grid = analysis.optimum(hpcnav.run(bowl("realizations=8"), progress=False), "k")
     assert list(best.variables) == list(on_grid.variables)
     assert analysis.plot_optimum(best).axes
+
+
+def test_the_command_prints_and_writes_the_table(tmp_path, best, capsys):
+    path = tmp_path / "best.csv"
+    words = ["search", job_file(tmp_path, bowl()), "--over", "k", "-o", path]
+    app(list(map(str, words)), standalone_mode=False)
+    assert "2 of 3 optima found within 1%\n1 at_edge: " in capsys.readouterr().out
+    assert_same_table(path, best)
 
 
 @pytest.mark.parametrize("when, shift", [({}, 1), ({"time": 0}, 0), ({"window": (0, 1)}, 0.5)])
@@ -136,6 +145,7 @@ def test_stored_trials_of_another_job_or_damaged_ones_are_not_used(tmp_path, bes
     assert_same_table(path, best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
 def test_a_killed_search_goes_on_to_the_same_table(tmp_path, best, trials_run, number):
     path = tmp_path / "best.csv"
@@ -163,6 +173,7 @@ def test_dask_gives_the_same_bits(best):
         xr.testing.assert_identical(search(bowl(), client=client), best)
 
 
+@pytest.mark.slow
 @pytest.mark.mpi
 def test_mpi_gives_the_same_bits_and_prints_once(tmp_path, best):
     path = tmp_path / "best.csv"

@@ -10,6 +10,8 @@ import hpcnav
 from hpcnav import theory
 from hpcnav_analysis import optimum, power_law, surface
 
+pytestmark = pytest.mark.slow
+
 
 def run(name, *overrides):
     return hpcnav.run(hpcnav.Job.load(name, overrides))

@@ -22,6 +22,7 @@ def run_briefly(name):
     return hpcnav.run(hpcnav.Job.load(job, [f"realizations={min(job.realizations, 32)}"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", FIGURES)
 def test_every_panel_is_lettered_labelled_and_drawn(number):
     figure = FIGURES[number](run_briefly)
@@ -88,6 +89,7 @@ def test_nor_once_the_command_is_killed(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["fig6.png"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml")])
 def test_vector_formats_are_never_replaced_unasked(kind, start, tmp_path):
     (path,) = reproduce(["6"], tmp_path, kind=kind)

@@ -6,6 +6,8 @@ import pytest
 import hpcnav
 from hpcnav_analysis import optimum
 
+pytestmark = pytest.mark.slow
+
 # The best decay at strengths 0.5, 1, 2 and 4, to three digits.
 REFERENCE = {
     "fig7A": [4.5, 3.58, 0.932, 0.421],
