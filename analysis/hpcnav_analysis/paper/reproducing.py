@@ -1,7 +1,7 @@
 """Checking the figures' files, and sharing the figures out among processes.
 
 Half of the time goes to compiling and drawing, which threads cannot share. This module imports
-neither, so that the processes start at once.
+the numerical libraries late, so that the processes start at once.
 """
 
 import multiprocessing
@@ -14,7 +14,6 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 import hpcnav
-from hpcnav.backends.cpus import allowed_cpus
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import check_output
 from hpcnav_analysis.figures import FORMATS
@@ -37,6 +36,8 @@ def reproduce(
 
     Every output is checked before any work. A PNG that was drawn here is replaced without asking.
     """
+    from hpcnav.backends.cpus import allowed_cpus
+
     kind = kind.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"--format must be one of {', '.join(FORMATS)}, got {kind}")
@@ -55,7 +56,7 @@ def reproduce(
 def _side_by_side(paths: dict[str, Path], processes: int, workers: int | None) -> Iterator[Path]:
     context = multiprocessing.get_context("spawn")
     watched, held = context.Pipe(duplex=False)
-    with ProcessPoolExecutor(processes, context, _end_with, (watched,)) as pool, held:
+    with ProcessPoolExecutor(processes, context, _prepare, (watched,)) as pool, held:
         written = {
             number: pool.submit(_write, number, paths[number], workers, progress=False)
             for number in sorted(paths, key=lambda number: number != _SLOWEST)
@@ -64,16 +65,17 @@ def _side_by_side(paths: dict[str, Path], processes: int, workers: int | None) -
             yield from (written[number].result() for number in paths)
         except BrokenExecutor:
             raise RunError("a process that was drawing has ended: try --workers 1") from None
-        pool.shutdown()
 
 
-def _end_with(pipe: Connection) -> None:
-    """End this process when the pipe closes: after an error or Ctrl-C, or if its parent dies."""
+def _prepare(pipe: Connection) -> None:
+    """Have a process end when the pipe closes: at the end, after Ctrl-C, or if its parent dies."""
 
     def watch() -> None:
         wait([pipe])
         os.kill(os.getpid(), signal.SIGTERM)
 
+    # Idle BLAS threads spin on CPUs that the other processes need. numpy is not imported yet.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
