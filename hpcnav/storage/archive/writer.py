@@ -2,7 +2,9 @@
 
 import io
 import json
+import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +57,7 @@ def write_archive(
                 else:
                     datasets[name][()] = data
             sink.check()
+            sink.send_to_disk()
             written(count)
     sink.check()
 
@@ -63,6 +66,7 @@ class _Sink(io.FileIO):
     """A file that keeps write errors from HDF5, which cannot close a file cleanly after one."""
 
     _error: OSError | None = None
+    _sent = 0  # bytes
 
     def write(self, data: Any) -> int:
         left = view = memoryview(data).cast("B")
@@ -79,6 +83,13 @@ class _Sink(io.FileIO):
         except OSError as error:
             self._error = self._error or error
             return 0
+
+    def send_to_disk(self) -> None:
+        """Have Linux start on what is new, so that little is left for the sync at the end."""
+        start, self._sent = self._sent, os.fstat(self.fileno()).st_size
+        if hasattr(os, "posix_fadvise") and self._sent > start:
+            with suppress(OSError):
+                os.posix_fadvise(self.fileno(), start, self._sent - start, os.POSIX_FADV_DONTNEED)
 
     def check(self) -> None:
         if self._error:
