@@ -12,8 +12,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,10 @@ from benchmarks.measuring import print_table
 from hpcnav import Job, kernels, sweep, tiles
 from hpcnav.backends import Stop, open_backend
 from hpcnav.job.size import step_count
+from hpcnav.slurm.preparing import MOST_MERGE_CPUS
 from hpcnav.statistics import BATCH
 from hpcnav.storage.jobs.registry import Entry
+from hpcnav.storage.merging import merge_parts
 from hpcnav.storage.output import Output
 from hpcnav.storage.rows.parts import read_index, write_part
 from hpcnav.storage.sizes import sizes_of
@@ -35,6 +38,7 @@ from hpcnav.tiles import Tile
 MB = 1e6
 TILE = Tile(np.arange(tiles.WIDE), 0, 1000)
 MODES = ("array", "mpi", "dask")
+QUIETLY = {"partial": False, "written": lambda _: None, "warn": print}
 LABELS = {
     "step": ("computing", 1e9, "ns a step"),
     "cut": ("cutting the grid", 1e3, "ms a tile"),
@@ -45,6 +49,7 @@ LABELS = {
     "write": ("writing a part, with fsync", 1e3, "ms a MB"),
     "index": ("listing a part", 1e3, "ms a part"),
     "merge": ("merging", 1e3, "ms a MB of archive"),
+    "serial": ("of that, on the thread that writes", 1e3, "ms a MB of archive"),
     "fold": ("merging split points", 1e3, "ms a further MB of parts"),
     "start": ("starting a task, and compiling", 1, "s"),
     "start_dask": ("starting a dask leader and worker", 1, "s"),
@@ -99,7 +104,8 @@ def dispatch(name: str, workers: int, work: Idle, count: int) -> float:
         backend.run(work, repeat(TILE, count), stop, lambda _: stamps.append(clock()))
         return (stamps[-1] - stamps[0]) / (count - 1)
 
-    return backend.lead(lead, stop)
+    with closing(backend):
+        return backend.lead(lead, stop)
 
 
 def mpi_dispatch() -> float:
@@ -139,7 +145,7 @@ def one_tile(folder: Path) -> dict[str, float]:
     }
 
 
-def merging(folder: Path) -> dict[str, float]:
+def merge_costs(folder: Path) -> dict[str, float]:
     """The same sweep twice: in tiles of whole points, and in tiles of one batch."""
     job, found = fig7b(96, duration=4), []
     for span in (job.realizations, BATCH):
@@ -150,15 +156,18 @@ def merging(folder: Path) -> dict[str, float]:
                 for start in range(0, job.realizations, span):
                     save([work.compute(Tile(points, start, min(start + span, job.realizations)))])
         size = sweep.status(work.output.path).part_bytes / MB
-        found.append((size, timed(lambda w=work: sweep.merge(w.output.path, progress=False))))
-    (size, whole), (larger, split) = found
-    return {"merge": whole / size, "fold": max(0, split - whole) / (larger - size)}
+        before = time.thread_time()
+        total = timed(partial(merge_parts, work.output, work.entry, threads=2, **QUIETLY))
+        found.append((size, total, time.thread_time() - before))
+    (size, whole, serial), (larger, split, _) = found
+    folding = max(0, split - whole) / (larger - size)
+    return {"merge": whole / size, "serial": serial / size, "fold": folding}
 
 
 def measure(folder: Path) -> dict[str, float]:
     empty, large = dispatch("dask", 2, Idle(), 1000), dispatch("dask", 2, Idle(8 * 10**6), 100)
     moving = {"mpi": mpi_dispatch(), "dask": empty, "move": (large - empty) / 8}
-    return one_tile(folder) | merging(folder) | starting(folder) | moving
+    return one_tile(folder) | merge_costs(folder) | starting(folder) | moving
 
 
 def cut_of(job: Job, core_seconds: float, cores: int) -> tuple[float, float]:
@@ -189,11 +198,14 @@ def extrapolate(cost: dict[str, float], job: Job) -> None:
     for cores in (10, 100, 1000, 10_000):
         count, size = cut_of(job, work, cores)
         merge = archive * cost["merge"] + max(0, size - archive) * cost["fold"]
+        serial = archive * cost["serial"]
+        merge = serial + (merge - serial) / MOST_MERGE_CPUS
         times = seconds(cost, work / cores, cores, count, size)
         row = (cores, count, size / 1000, work / cores, *times, merge)
         rows.append([f"{x:,.0f}" if x >= 1 else f"{x:.1f}" for x in row])
     title = f"{steps:.0e} steps, {work / 3600:.3g} core-hours, {archive / 1000:.0f} GB: seconds"
-    print_table(title, ("cores", "tiles", "written, GB", "ideal", *MODES, "then the merge"), rows)
+    merging = f"then the merge, on {MOST_MERGE_CPUS} CPUs"
+    print_table(title, ("cores", "tiles", "written, GB", "ideal", *MODES, merging), rows)
 
 
 def main() -> None:
