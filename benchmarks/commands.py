@@ -143,11 +143,12 @@ def against_jax(folder: Path) -> None:
     use_one_core()
     from benchmarks.peers import jax_scan
 
-    ours, jax = seconds(run(), jax_scan.prepare(as_work(job())), rounds=2)
+    scan = jax_scan.prepare(as_work(job(output={"times": 2})))  # no moments but the last
+    ours, jax = seconds(run(), scan, rounds=2)
     ours, jax = 1e9 * ours / steps_of(large), 1e9 * jax / steps_of(job())
     title = "Euler on Fig. 7B at 120 × 120 points, on one core, ns a step"
     print_table(
-        title, ["The whole command", "JAX's scan alone", "Ratio"], [[ours, jax, jax / ours]]
+        title, ["The whole command", "JAX's scan for R alone", "Ratio"], [[ours, jax, jax / ours]]
     )
 
 

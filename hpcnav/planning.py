@@ -149,7 +149,8 @@ def _work(job: Job) -> Iterator[Row]:
         yield "Precision", f"⟨R⟩ to ±{job.precision:g} at every stable point"
     sampling = ", on Sobol points" * (job.sampling == "sobol")
     yield "Realizations", f"{job.realizations:,} at each point, from seed {job.seed}{sampling}"
-    yield "Duration", f"{job.duration:g}, in {steps:,} {job.scheme} steps of {job.dt:g}"
+    scheme = "Heun" if job.equations is not None and job.scheme == "midpoint" else job.scheme
+    yield "Duration", f"{job.duration:g}, in {steps:,} {scheme} steps of {job.dt:g}"
     sizes = sizes_of(job)
     yield "Archive", f"{decimal(sizes.archive)} before compression"
     yield "Parts", f"at most {decimal(sizes.parts)}, until the archive is complete"
@@ -184,7 +185,5 @@ def _share(job: Job, share: float) -> str:
 def _recording(job: Job) -> Iterator[Row]:
     if job.track is None:
         return
-    lines = recording.describe(job.track)
-    lines.pop("warning", None)  # it is among the job's warnings
-    for number, (label, text) in enumerate(lines.items()):
+    for number, (label, text) in enumerate(recording.describe(job.track).items()):
         yield f"  {label}" if number else label.capitalize(), text

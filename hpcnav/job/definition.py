@@ -20,7 +20,7 @@ from hpcnav.recording import AnyTrack
 
 Values = dict[str, np.ndarray]
 
-_SLAB = 2**16  # points whose values are in memory at once
+_POINTS_AT_ONCE = 2**16  # whose values are in memory
 _MOST_LEVELS = 10**6  # of a tied key
 
 
@@ -193,9 +193,9 @@ def combinations(job: Definition, keys: Collection[str], *, ends: bool = False) 
     whole = axes_under(job, [POINT, *tied]) if ends else axes
     chosen = [np.arange(len(job.axes[x])) if x in whole else ends_of(job.axes[x]) for x in axes]
     shape = tuple(map(len, chosen))
-    for first in range(0, math.prod(shape), _SLAB):
+    for first in range(0, math.prod(shape), _POINTS_AT_ONCE):
         places = np.unravel_index(
-            np.arange(first, min(first + _SLAB, math.prod(shape))), shape or (1,)
+            np.arange(first, min(first + _POINTS_AT_ONCE, math.prod(shape))), shape or (1,)
         )
         indices = {axis: own[at] for axis, own, at in zip(axes, chosen, places, strict=False)}
         yield values_at(job, [*keys, *axes], indices)

@@ -150,10 +150,8 @@ def _suggest(key: str, value: object) -> str:
     keys = list(Profile.model_fields)
     if isinstance(value, dict):
         return f"a profile has no [tables], only the keys {', '.join(keys)}"
-    named = [name for name, others in _OTHER_NAMES.items() if key in others.split()]
-    if named:
-        return f"did you mean {named[0]}?"
-    return did_you_mean(key, keys) or (
+    meant = next((name for name, others in _OTHER_NAMES.items() if key in others.split()), key)
+    return did_you_mean(meant, keys) or (
         f"the keys are {', '.join(keys)}; give any other option of sbatch as in "
         f'sbatch = ["--{key.replace("_", "-")}=..."]'
     )

@@ -193,5 +193,6 @@ def test_a_trace_is_the_sweeps_realization(form, using):
 def test_plan_describes_the_model(cli, tmp_path):
     printed = cli("plan", job_file(tmp_path, rich("own")))
     assert printed.returncode == 0, printed.stderr
+    assert "Heun steps" in printed.stdout
     for words in ("2 pull × 2 power", "estimate, γ, bias", "xi, xi_place", "no bound is known"):
         assert words in printed.stdout
