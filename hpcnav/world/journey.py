@@ -52,7 +52,10 @@ class Journey:
         self._stop = stop
         place = self._place_at(edges)  # first, since a wandering animal meets its cues on the way
         dues = [(source.origin, source.until(edges[-1])) for source in self._sources]
-        return Leg(edges, place, *_in_order(*self._tables(dues)))
+        tables = self._tables(dues)
+        if self._miss_probability or sum(len(due.times) > 0 for _, due in dues) > 1:
+            tables = _in_order(*tables)
+        return Leg(edges, place, *tables)
 
     def _tables(self, dues: list[tuple[Origin, Due]]) -> tuple[Array, Array, Array]:
         """The cues of one source below another's, with their draws. A missed cue's time is inf."""

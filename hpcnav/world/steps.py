@@ -27,4 +27,6 @@ class Steps(NamedTuple):
         if not self.euler:
             return in_steps(times, self.dt)
         steps = times * ((1 - SAME_TIME) / self.dt)  # rounding must not put a cue in the next step
-        return np.minimum(np.ceil(steps), np.maximum(steps, self.end, out=steps), out=steps)
+        if self.end % 1:  # the last step is short
+            return np.minimum(np.ceil(steps), np.maximum(steps, self.end))
+        return np.ceil(steps, out=steps)
