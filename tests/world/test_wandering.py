@@ -23,7 +23,8 @@ def free_path(run, wander, persistence):
     """The path with no walls, from the same draws, one step after another."""
     step, (dimensions, _, count) = persistence / 20, run.place.shape
     steps, rho = int(run.time[-1] / step) + 2, np.exp(-1 / 20)
-    kicks = Streams(run.job.seed, 0, count).by_channel(0, steps, (0, 1), Purpose.WANDER)
+    streams = Streams(run.job.seed, 0, count)
+    kicks = np.stack([streams.rows(0, steps, Purpose.WANDER, axis) for axis in (0, 1)], axis=1)
     velocity, places = wander * kicks[0], [np.zeros((2, count))]
     for kick in kicks[1:]:
         velocity = rho * velocity + wander * np.sqrt(1 - rho**2) * kick
