@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 BATCH = 100
 SOBOL_REPLICATES = 8  # independent sets of points, of which realization j is in number j mod 8
 
-Floats = NDArray[np.float64]
+Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Summary:
     """Statistics of some points, for each of some consecutive runs of realizations ("pieces")."""
 
     counts: NDArray[np.int64]  # (piece,)
-    values: dict[str, Floats]  # (piece, point, *shape), for every summed quantity
+    values: dict[str, Array]  # (piece, point, *shape), for every summed quantity
 
     def __getitem__(self, pieces: slice) -> "Summary":
         return Summary(self.counts[pieces], {name: x[pieces] for name, x in self.values.items()})
@@ -104,7 +104,7 @@ class Outcome:
     """From realization 0, `summary` has its whole batches folded; otherwise a piece for each."""
 
     summary: Summary
-    kept: dict[str, Floats]  # (point, realization, *rest), for every Kept; there may be none left
+    kept: dict[str, Array]  # (point, realization, *rest), for every Kept; there may be none left
 
 
 def join(*summaries: Summary) -> Summary:
@@ -151,7 +151,7 @@ def fold_whole_batches(contents: Contents, summary: Summary) -> Summary:
     return fold(contents, summary)
 
 
-def _side_by_side(summary: Summary, names: Sequence[str]) -> Floats:
+def _side_by_side(summary: Summary, names: Sequence[str]) -> Array:
     """Some quantities at all points, as (piece, column)."""
     pieces = len(summary.counts)
     columns = [summary.values[name].reshape(pieces, -1) for name in names]
@@ -160,12 +160,12 @@ def _side_by_side(summary: Summary, names: Sequence[str]) -> Floats:
 
 def _fold(
     counts: list[int],
-    means: Floats,
-    variances: Floats,
-    cubes: Floats,
-    fourths: Floats,
-    totals: Floats,
-) -> tuple[Floats, ...]:
+    means: Array,
+    variances: Array,
+    cubes: Array,
+    fourths: Array,
+    totals: Array,
+) -> tuple[Array, ...]:
     """Chan's pairwise update. Variances and powers are those of the first columns of `means`."""
     count, mean, variance, total = counts[0], means[0].copy(), variances[0].copy(), totals[0].copy()
     cube, fourth = cubes[0].copy(), fourths[0].copy()

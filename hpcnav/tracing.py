@@ -21,7 +21,7 @@ from hpcnav.kernels.slab import run_slab
 from hpcnav.lanes import Lanes, where
 from hpcnav.measures.interface import Batches, Instant, Measure
 from hpcnav.measures.sums import Listed, Sum
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 
 _MOST_VALUES = 10**8  # of the activity
 _LEG = 2**16  # steps, when the cues are listed

@@ -8,7 +8,8 @@ import numpy as np
 
 from hpcnav import Job
 from hpcnav.dynamics import dynamics_of
-from hpcnav.streams import Array, Purpose, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Purpose, Streams
 from hpcnav.theory.bump import solve_bump
 from hpcnav.world import Leg, World
 

@@ -29,8 +29,7 @@ from hpcnav.job.schema import limits
 from hpcnav.job.size import archive_bytes
 from hpcnav.kernels.group import partition
 from hpcnav.lanes import WIDEST
-from hpcnav.statistics import BATCH, SOBOL_REPLICATES
-from hpcnav.streams import Array
+from hpcnav.statistics import BATCH, SOBOL_REPLICATES, Array
 from hpcnav.tiles import Points
 
 _STEP_SHARE = 0.3  # of the precision, that the step's error may take

@@ -20,8 +20,7 @@ from hpcnav.kernels import simulate
 from hpcnav.kernels.costs import cost_at, shared_cost
 from hpcnav.kernels.group import partition
 from hpcnav.lanes import WIDEST
-from hpcnav.statistics import BATCH
-from hpcnav.streams import Array
+from hpcnav.statistics import BATCH, Array
 from hpcnav.text import show
 from hpcnav.tiles import Points
 

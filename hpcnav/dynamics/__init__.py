@@ -9,7 +9,8 @@ from hpcnav.dynamics import equations, network
 from hpcnav.dynamics.feedback import law
 from hpcnav.dynamics.interface import Dynamics, Values
 from hpcnav.job import Job
-from hpcnav.streams import Array, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Streams
 
 
 def dynamics_of(job: Job, values: Values, streams: Streams) -> Dynamics:

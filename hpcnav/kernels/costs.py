@@ -12,7 +12,7 @@ from hpcnav.job.cues import expected_cues
 from hpcnav.job.definition import axes_under, kinds_of_rows
 from hpcnav.job.schema import POINT
 from hpcnav.kernels.group import shared_keys
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 
 _NUMPY_SLOWDOWN = 40
 _MOST_SHARING = 256  # points in a tile

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from hpcnav.kernels.integration import Run, Stretch
 from hpcnav.lanes import WIDEST
 from hpcnav.measures.sums import Sum
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 
 # The cost of a vector of realizations against one of points. With cues that differ between
 # realizations, nearly every step is cut in some lane.

@@ -13,7 +13,8 @@ from hpcnav.job.definition import varying_keys
 from hpcnav.kernels.integration import Run, Stretch
 from hpcnav.lanes import Lookup
 from hpcnav.measures.interface import Measure
-from hpcnav.streams import Array, Purpose, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Purpose, Streams
 
 
 def shared_keys(job: Job) -> tuple[str, ...]:

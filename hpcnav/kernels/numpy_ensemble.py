@@ -9,8 +9,7 @@ from hpcnav.kernels.ensemble import Outputs, Size
 from hpcnav.kernels.integration import Integrator, Lane, Run, Stretch
 from hpcnav.lanes import WIDEST, Lanes
 from hpcnav.measures.sums import Averaged, Counted, Listed, Mapped, Sum
-from hpcnav.statistics import BATCH
-from hpcnav.streams import Array
+from hpcnav.statistics import BATCH, Array
 
 
 class NumpyEnsemble:

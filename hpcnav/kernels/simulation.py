@@ -14,8 +14,7 @@ from hpcnav.kernels.sampling import streams_of
 from hpcnav.kernels.slab import Pool, ensemble_type, pooled, run_slab
 from hpcnav.measures.interface import Batches
 from hpcnav.measures.sums import Counted
-from hpcnav.statistics import BATCH, Contents, Outcome, Summary
-from hpcnav.streams import Array
+from hpcnav.statistics import BATCH, Array, Contents, Outcome, Summary
 
 # Raise this with any change to the last bits of a result. Results of all roundings may be mixed.
 ROUNDING = 3

@@ -15,7 +15,8 @@ from hpcnav.kernels.numpy_ensemble import NumpyEnsemble
 from hpcnav.lanes import WIDEST
 from hpcnav.measures.interface import Batches
 from hpcnav.measures.sums import Averaged, Counted, Listed, Mapped, Sum
-from hpcnav.streams import Array, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Streams
 
 # Counts are the same in any order, so batches that are to be folded need none of their own.
 Pool = dict[Counted, NDArray]

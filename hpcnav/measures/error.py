@@ -12,6 +12,7 @@ from hpcnav.measures.interface import DIVERGED, Batches, Instant, Measure
 from hpcnav.measures.sums import Averaged, Listed, Sum
 from hpcnav.statistics import (
     SOBOL_REPLICATES,
+    Array,
     Contents,
     Derived,
     Kept,
@@ -20,7 +21,6 @@ from hpcnav.statistics import (
     Total,
     Variance,
 )
-from hpcnav.streams import Array
 
 _VARIANCE_OF_R, _SUMS_OF_R = "fold/log_error_variance", "fold/log_error_sums"
 

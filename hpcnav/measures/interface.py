@@ -11,8 +11,8 @@ from hpcnav.dynamics.interface import Here
 from hpcnav.job import Job
 from hpcnav.lanes import Lanes
 from hpcnav.measures.sums import Sum
-from hpcnav.statistics import Contents
-from hpcnav.streams import Array, Streams
+from hpcnav.statistics import Array, Contents
+from hpcnav.streams import Streams
 
 DIVERGED = 1e12
 

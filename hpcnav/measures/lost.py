@@ -17,8 +17,8 @@ from hpcnav.job import Job
 from hpcnav.job.definition import wraps_own_error
 from hpcnav.lanes import Lanes, exp, maximum, minimum, shortest_arc, sqrt, when, where
 from hpcnav.measures.interface import DIVERGED, Batches, Instant, Measure, Passage
-from hpcnav.statistics import BATCH, Contents, Kept, Mean, Quantity
-from hpcnav.streams import Array, Purpose, Streams
+from hpcnav.statistics import BATCH, Array, Contents, Kept, Mean, Quantity
+from hpcnav.streams import Purpose, Streams
 from hpcnav.world import SAME_TIME
 
 _FAR = 8.0  # a step is passed over if its chance is below e^(−2·_FAR), which is 10⁻⁷

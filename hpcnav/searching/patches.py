@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 
 _MARGIN = 3  # cells beyond where the optimum may be: refining a dip looks that far
 # Along the rows and across them. A valley is narrower than it is long.
@@ -25,7 +25,7 @@ class Range(NamedTuple):
     high: float
     cells: int  # of the job's own axis
 
-    def value(self, place: ArrayLike) -> Floats:
+    def value(self, place: ArrayLike) -> Array:
         place = np.asarray(place)
         if self.low > 0:
             inside = self.low * (self.high / self.low) ** place
@@ -71,7 +71,7 @@ class Patch:
     def is_whole(self) -> bool:
         return self.shape == (self.outer_cells + 1, self.inner_cells + 1)
 
-    def places(self) -> list[Floats]:
+    def places(self) -> list[Array]:
         """The place of every point on each axis searched, as (row, point)."""
         inner = (self.starts[:, None] + np.arange(self.width)) / self.inner_cells
         if not self.outer_cells:
@@ -79,7 +79,7 @@ class Patch:
         outer = (self.first_row + np.arange(len(self.starts))) / self.outer_cells
         return [np.broadcast_to(outer[:, None], self.shape), inner]
 
-    def around(self, rows: Floats, stretches: Floats, finer: tuple[int, int] = (1, 1)) -> "Patch":
+    def around(self, rows: Array, stretches: Array, finer: tuple[int, int] = (1, 1)) -> "Patch":
         """The patch that covers some places, with cells up to `finer` times smaller on each axis.
 
         `rows` is (low, high) on the outer axis, and `stretches` the same on the inner for each row.
@@ -98,7 +98,7 @@ class Patch:
         return Patch(outer, first, *_cover(stretches, self.inner_cells * finer[1], most))
 
 
-def _cover(stretches: Floats, cells: int, most: int) -> tuple[int, NDArray[np.int64], int]:
+def _cover(stretches: Array, cells: int, most: int) -> tuple[int, NDArray[np.int64], int]:
     """The cells in the range, the first points, and the one width that takes in each stretch."""
     low, high = np.clip(stretches, 0, 1).T
     while True:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcnav.searching.patches import Patch
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 from hpcnav_analysis.archives.grid import Axis
 from hpcnav_analysis.optima.heights import Heights
 from hpcnav_analysis.optima.refinement import (
@@ -36,29 +36,29 @@ class Estimate(NamedTuple):
     """A place on one axis. The errors are distances, as (below, above)."""
 
     place: float
-    sampling: Floats  # of 95 %
-    spacing: Floats  # from interpolating between the points
+    sampling: Array  # of 95 %
+    spacing: Array  # from interpolating between the points
     step: float
     tied: float  # the length of the stretch in which the quantity is equally low
     rival: bool  # whether the errors reach into another dip
 
     @property
-    def error(self) -> Floats:
+    def error(self) -> Array:
         return np.asarray(np.hypot(self.sampling, self.spacing) + self.step)
 
 
 class Placing(NamedTuple):
     estimates: list[Estimate]  # one for each axis; none if every point has diverged
     height: float
-    profile: Floats  # the least height at each point of the first axis
-    rows: Floats  # all places where the optimum may be, as `Patch.around` takes them
-    stretches: Floats
+    profile: Array  # the least height at each point of the first axis
+    rows: Array  # all places where the optimum may be, as `Patch.around` takes them
+    stretches: Array
     cut_off: bool = False  # whether it may lie beyond the patch, though within the range
     random: bool = False  # whether the trials differ
     at_cliff: bool = False  # whether the next point has diverged
 
 
-def place(patch: Patch, trials: Floats, heights: Heights) -> Placing:
+def place(patch: Patch, trials: Array, heights: Heights) -> Placing:
     """`trials` is (trial, 3, row, point), and NaN where a point cannot be used."""
     if heights.readout.quantity.beyond:
         all_beyond = np.isinf(trials).any(axis=(0, 1)).all()
@@ -99,7 +99,7 @@ def place(patch: Patch, trials: Floats, heights: Heights) -> Placing:
     )
 
 
-def _curves(trials: Floats, heights: Heights) -> tuple[Floats, Floats]:
+def _curves(trials: Array, heights: Heights) -> tuple[Array, Array]:
     """The corrected heights and then their resamples; and the heights as they were."""
     count, power = len(trials), heights.readout.quantity.power
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
@@ -117,12 +117,12 @@ def _curves(trials: Floats, heights: Heights) -> tuple[Floats, Floats]:
 class _Dips(NamedTuple):
     """The lowest dip of some curves. A *position* counts cells from its curve's start."""
 
-    heights: Floats  # (curve, point)
+    heights: Array  # (curve, point)
     best: Minimum
-    resampled: Floats  # positions, (resample, curve)
-    uncorrected: Floats  # positions at the longer step
-    floors: Floats  # the heights of the dips and then of their resamples, (1 + resample, curve)
-    uncorrected_floor: Floats
+    resampled: Array  # positions, (resample, curve)
+    uncorrected: Array  # positions at the longer step
+    floors: Array  # the heights of the dips and then of their resamples, (1 + resample, curve)
+    uncorrected_floor: Array
     trials: int
     starts: NDArray[np.int64]
     cells: int
@@ -130,9 +130,9 @@ class _Dips(NamedTuple):
     @classmethod
     def of(
         cls,
-        curves: Floats,
-        uncorrected: Floats,
-        slack: Floats | None,
+        curves: Array,
+        uncorrected: Array,
+        slack: Array | None,
         count: int,
         starts: NDArray[np.int64],
         cells: int,
@@ -145,7 +145,7 @@ class _Dips(NamedTuple):
         return cls(curves[0], best, resampled, before, floors, floor, count, starts, cells)
 
     @property
-    def interval(self) -> tuple[Floats, Floats]:
+    def interval(self) -> tuple[Array, Array]:
         return percentiles(self.resampled, np.full(len(self.starts), self.trials))
 
     @property
@@ -161,7 +161,7 @@ class _Dips(NamedTuple):
         return np.asarray(self.open_ends.any(axis=-1))
 
     @property
-    def stretches(self) -> Floats:
+    def stretches(self) -> Array:
         """The places, (curve, 2), between which each dip is almost sure to lie at any step."""
         best, last = self.best, self.heights.shape[-1] - 1
         beyond = 2 * best.position - self.uncorrected
@@ -196,7 +196,7 @@ class _Dips(NamedTuple):
 def _across(valley: _Dips, floor: _Dips) -> Estimate:
     """Where the valley runs on the inner axis, as its lowest point moves along the outer."""
 
-    def at(positions: Floats, along: Floats) -> tuple[Floats, Floats]:
+    def at(positions: Array, along: Array) -> tuple[Array, Array]:
         return follow((valley.starts + positions) / valley.cells, along)
 
     best, along = valley.best, floor.best
@@ -214,10 +214,10 @@ def _across(valley: _Dips, floor: _Dips) -> Estimate:
     )
 
 
-def _step_error(move: Floats) -> float:
+def _step_error(move: Array) -> float:
     """The move is NaN if every point diverges at the longer step."""
     return float(np.nan_to_num(_STEP_MOVES * np.abs(move), nan=1))
 
 
-def _distances(centre: Floats, ends: Floats) -> Floats:
+def _distances(centre: Array, ends: Array) -> Array:
     return np.maximum((ends - centre) * [-1, 1], 0)

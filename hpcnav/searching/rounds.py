@@ -20,9 +20,9 @@ from hpcnav.searching.deciding import Plan, next_plan
 from hpcnav.searching.patches import Patch, Range
 from hpcnav.searching.placing import Placing, place
 from hpcnav.searching.trials import Store, Trial, TrialWork
+from hpcnav.statistics import Array
 from hpcnav.sweep.progress import say, showing
 from hpcnav.sweep.stopping import Oversight
-from hpcnav_analysis.archives.blocks import Floats
 from hpcnav_analysis.optima.heights import Heights
 from hpcnav_analysis.quantities.interface import EXACT
 
@@ -56,7 +56,7 @@ class Pursuit:
 
     placing: Placing  # of the latest round
     realizations: int  # at each point, likewise
-    first_profile: Floats  # of the latest round that covered the whole range
+    first_profile: Array  # of the latest round that covered the whole range
 
     def __init__(self, question: Question, indices: tuple[int, ...]) -> None:
         self._question, self._indices = question, dict(zip(question.others, indices, strict=True))
@@ -65,7 +65,7 @@ class Pursuit:
         self.trials = self._trials(self._plan)  # of the next round; none at the end
         self.spent = False  # whether a limit has ended it
 
-    def advance(self, results: list[Floats]) -> None:
+    def advance(self, results: list[Array]) -> None:
         """Take the results of `trials`, and choose the next."""
         question, last = self._question, self._plan
         values = np.reshape(results, (len(results), 3, *last.patch.shape))
@@ -159,7 +159,7 @@ class Rounds:
                     pursuit.advance([results[trial.key] for trial in pursuit.trials])
         return pursuits
 
-    def _results(self, trials: list[Trial], label: str) -> dict[str, Floats]:
+    def _results(self, trials: list[Trial], label: str) -> dict[str, Array]:
         stored, progress = self.store.results(), self.oversight.progress
         missing = [trial for trial in trials if trial.key not in stored]
         if progress:

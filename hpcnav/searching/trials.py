@@ -19,9 +19,9 @@ from hpcnav.backends.interface import Save
 from hpcnav.errors import InputError, RunError
 from hpcnav.files import atomic
 from hpcnav.job import Job, varied
+from hpcnav.statistics import Array
 from hpcnav.storage.jobs.registry import Entry
 from hpcnav.tiles import Points, Tile
-from hpcnav_analysis.archives.blocks import Floats
 from hpcnav_analysis.quantities.catalogue import quantity_of
 from hpcnav_analysis.quantities.readout import Readout
 
@@ -53,7 +53,7 @@ class Trial:
     def _halved(self) -> int:
         return max(self.job.realizations // _HALVED_SHARE, _FEWEST_HALVED)
 
-    def run(self, kernel: str, cancelled: Callable[[], bool] | None) -> Floats | None:
+    def run(self, kernel: str, cancelled: Callable[[], bool] | None) -> Array | None:
         """The three values of `placing` at each point."""
         few, values = varied(self.job, realizations=self._halved), []
         for job, halvings in ((self.job, 0), (few, 0), (few, 1)):
@@ -67,13 +67,13 @@ class Trial:
             values.append(self._quantity(as_archive(job, arrays, len(self.points))))
         return np.array(values)
 
-    def _quantity(self, data: xr.Dataset) -> Floats:
+    def _quantity(self, data: xr.Dataset) -> Array:
         readout = Readout(quantity_of(data, self.quantity), self.times, "", has_samples=False)
         spoilt = readout.quantity.spoilt(data["diverged"].to_numpy())
         return np.where(spoilt, np.nan, readout.mean(data, ["point"]))
 
 
-def as_archive(job: Job, arrays: dict[str, Floats], points: int) -> xr.Dataset:
+def as_archive(job: Job, arrays: dict[str, Array], points: int) -> xr.Dataset:
     """Results at some points as the analysis reads them. What `arrays` lacks is 0."""
     contents, completed = measures.contents(job), np.full(points, job.realizations)
     variables: dict[str, tuple] = {"completed": (("point",), completed)}
@@ -97,9 +97,9 @@ class Store:
 
     folder: Path
     _read: set[Path] = field(default_factory=set)
-    _results: dict[str, Floats] = field(default_factory=dict)
+    _results: dict[str, Array] = field(default_factory=dict)
 
-    def results(self) -> dict[str, Floats]:
+    def results(self) -> dict[str, Array]:
         """All that are there now. Those of a damaged file are missing, and so are run again."""
         for path in set(self.folder.glob(f"*{_SUFFIX}")) - self._read:
             self._read.add(path)
@@ -129,7 +129,7 @@ class TrialWork:
 
     def compute(
         self, tile: Tile, cancelled: Callable[[], bool] | None = None
-    ) -> tuple[str, Floats] | None:
+    ) -> tuple[str, Array] | None:
         trial = self.trials[tile.points[0]]
         try:
             values = trial.run(self.kernel, cancelled)
@@ -143,10 +143,10 @@ class TrialWork:
     @contextmanager
     def saving(self) -> Iterator[Save]:
         """Saves every second at first, and more rarely as the round goes on."""
-        unsaved: dict[str, Floats] = {}
+        unsaved: dict[str, Array] = {}
         started = saved = time.monotonic()
 
-        def add(results: Iterable[tuple[str, Floats] | None]) -> None:
+        def add(results: Iterable[tuple[str, Array] | None]) -> None:
             nonlocal saved
             unsaved.update(filter(None, results))
             if (now := time.monotonic()) - saved >= min(max((now - started) / 30, 1), 30):
@@ -158,7 +158,7 @@ class TrialWork:
         finally:
             self._write(unsaved)
 
-    def _write(self, results: dict[str, Floats]) -> None:
+    def _write(self, results: dict[str, Array]) -> None:
         if results:
             path = self.folder / f"{secrets.token_hex(8)}{_SUFFIX}"
             with atomic(path) as temporary, temporary.open("wb") as file:

@@ -11,11 +11,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hpcnav.statistics import BATCH
+from hpcnav.statistics import BATCH, Array
 
-Array = NDArray[np.float64]
 StreamKey = tuple[Any, ...]  # a `Purpose`, then whole numbers
 
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from hpcnav.streams.plain import Array, Purpose, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams.plain import Purpose, Streams
 
 
 class RefinedStreams(Streams):

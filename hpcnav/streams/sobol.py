@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from hpcnav.statistics import BATCH, SOBOL_REPLICATES
-from hpcnav.streams.plain import Array, Purpose, Stream, Streams, generator_of
+from hpcnav.statistics import BATCH, SOBOL_REPLICATES, Array
+from hpcnav.streams.plain import Purpose, Stream, Streams, generator_of
 
 # Which coordinate of the points gives each of a table's first rows. It is the same for every job,
 # so that points and models go on sharing their draws. Low coordinates are the most even together.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcnav.arena import Arena
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 from hpcnav.world.polyline import Indices, Polyline, Section
 from hpcnav.world.walls import walls_of
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcnav.streams import Array, Purpose, StreamKey, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Purpose, StreamKey, Streams
 from hpcnav.world.sources import Due, Origin, Source, next_rows
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 from hpcnav.world.polyline import Events, Indices, Polyline, Section
 from hpcnav.world.sources import Due, Origin
 from hpcnav.world.steps import Steps, in_steps

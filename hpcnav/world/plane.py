@@ -3,7 +3,8 @@
 import numpy as np
 
 from hpcnav.arena import Arena, Place
-from hpcnav.streams import Array, Purpose, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Purpose, Streams
 from hpcnav.world.polyline import Events, Polyline, joined
 from hpcnav.world.segments import Segments
 from hpcnav.world.walls import touch_in, walls_of

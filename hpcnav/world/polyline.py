@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 
 Indices = NDArray[np.intp]
 

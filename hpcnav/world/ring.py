@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 from hpcnav.world.polyline import Events, Polyline, joined, where_true
 
 _TOUCH = 1e-12  # relative: nearer than this, the animal is on the landmark

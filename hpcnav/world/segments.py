@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 from hpcnav.world.polyline import Events, Indices, joined, where_true
 
 _MOST_VERTICES = 2**14  # in one table of `Segments.near`, which then stays in the cache

@@ -7,7 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.streams import Array, Purpose, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Purpose, Streams
 from hpcnav.world.steps import Steps
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 
 SAME_TIME = 1e-12  # relative
 

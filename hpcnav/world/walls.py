@@ -7,7 +7,7 @@ give the same bits wherever a realization stands in a table.
 import numpy as np
 
 from hpcnav.arena import Arena
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 from hpcnav.world.polyline import Events, Indices, joined, where_true
 from hpcnav.world.segments import Segments
 

@@ -16,7 +16,8 @@ import numpy as np
 
 from hpcnav.arena import Arena
 from hpcnav.job.wander import STEPS_IN_PERSISTENCE, speed_on_plane, speed_on_ring
-from hpcnav.streams import Array, Purpose, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Purpose, Streams
 from hpcnav.world.bouncing import Bouncing
 from hpcnav.world.plane import starts
 from hpcnav.world.polyline import Polyline, Section

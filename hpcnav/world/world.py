@@ -8,7 +8,8 @@ import numpy as np
 
 from hpcnav.job import Job
 from hpcnav.job.cues import expected_cues
-from hpcnav.streams import Array, StreamKey, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import StreamKey, Streams
 from hpcnav.world import plane, recorded, ring, wandering
 from hpcnav.world.journey import Journey
 from hpcnav.world.meeting import Refractory, Scenery, Wanderer

@@ -15,7 +15,6 @@ from hpcnav.storage.archive.header import reading
 # The numbers in one block of one array (32 MB). A calculation holds a few such arrays at once.
 BLOCK = 4_000_000
 
-Floats = NDArray[np.float64]
 Arrays = Mapping[str, NDArray[Any]]
 
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from hpcnav.errors import InputError
 from hpcnav.job.schema import POINT
-from hpcnav_analysis.archives.blocks import Arrays, Floats
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import Arrays
 from hpcnav_analysis.archives.stored import followers, own_names
 
 _SYMBOLS = {
@@ -156,7 +157,7 @@ class Axis:
         return len(inner) > 2 and _unevenness(np.log(inner)) < _unevenness(inner)
 
     @property
-    def coordinates(self) -> Floats:
+    def coordinates(self) -> Array:
         """The values on the axis's own scale; not finite where that scale has no place for one."""
         if not self.continuous:
             return np.full(len(self), np.nan)
@@ -175,7 +176,7 @@ class Axis:
         value = np.where(refined, np.exp(between) if self.log else between, nearest)
         return np.where(known, value, np.nan)
 
-    def position_of(self, values: NDArray[Any]) -> Floats:
+    def position_of(self, values: NDArray[Any]) -> Array:
         """The inverse of `value_at`, for a numeric axis."""
         places = np.arange(len(self), dtype=float)
         position = np.where(values == self.values[-1], places[-1], np.nan)

@@ -9,7 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import BLOCK, Arrays, Floats, by_block, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import BLOCK, Arrays, by_block, read
 from hpcnav_analysis.archives.grid import axes_of, on_grid
 from hpcnav_analysis.archives.stored import parameters, provenance
 from hpcnav_analysis.comparisons.alignment import align, common_grid, differences, side_names
@@ -151,7 +152,7 @@ def _subtract(one: _Side, other: _Side, method: str) -> Arrays:
     return {name: np.broadcast_to(column, completed.shape) for name, column in columns.items()}
 
 
-def _pairs(one: _Side, other: _Side, points: int) -> Iterator[Floats]:
+def _pairs(one: _Side, other: _Side, points: int) -> Iterator[Array]:
     """Slabs of (first, second, difference), with NaN for a realization that either side lacks."""
     count = min(one.realizations, other.realizations)
     step = max(BLOCK // (_COPIES * points * max(one.readout.width, other.readout.width)), 1)

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
 from hpcnav.measures.interface import DIVERGED
-from hpcnav_analysis.archives.blocks import Floats, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import read
 from hpcnav_analysis.archives.grid import axes_of
 from hpcnav_analysis.archives.selection import axis_name
 from hpcnav_analysis.archives.stored import own_names
@@ -119,14 +120,12 @@ def _coloured_axes(data: xr.Dataset, by: str | None) -> list[str]:
     return ["model" if "model" in varied and "model" not in own_names(data) else varied[0]]
 
 
-def _moment(part: xr.Dataset, quantity: Quantity) -> Floats:
+def _moment(part: xr.Dataset, quantity: Quantity) -> Array:
     values = quantity.value(part, [])
     return np.where(quantity.spoilt(after_divergence(part, [])) | np.isinf(values), np.nan, values)
 
 
-def _draw_curve(
-    axes: Axes, part: xr.Dataset, quantity: Quantity, colour: str, label: str
-) -> Floats:
+def _draw_curve(axes: Axes, part: xr.Dataset, quantity: Quantity, colour: str, label: str) -> Array:
     """Draw a curve with its band, and return the heights that it needs."""
     time, values = part["time"].to_numpy(), _moment(part, quantity)
     reach = BAND * quantity.sem(part, [])
@@ -148,11 +147,11 @@ def _draw_theory(axes: Axes, part: xr.Dataset, quantity: Quantity, colour: str) 
         axes.plot([], [], color="0.3", label="exact theory (reduced model)", **_THEORY)
 
 
-def _peak(values: Floats) -> float:
+def _peak(values: Array) -> float:
     return float(np.abs(values[np.isfinite(values)]).max(initial=0))
 
 
-def _set_height(axes: Axes, curves: list[Floats], settles: list[bool], quantity: Quantity) -> None:
+def _set_height(axes: Axes, curves: list[Array], settles: list[bool], quantity: Quantity) -> None:
     """Fit the stable curves, and let unstable ones leave the panel; or else use a log scale."""
     kept = [curve for curve, ok in zip(curves, settles, strict=True) if ok and _peak(curve) > 0]
     values = np.concatenate(kept or curves)

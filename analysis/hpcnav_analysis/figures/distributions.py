@@ -8,7 +8,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import Floats, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import read
 from hpcnav_analysis.archives.grid import axes_of, spell
 from hpcnav_analysis.archives.selection import index_of
 from hpcnav_analysis.figures.layout import MOST_PANELS, Spread, heading, thinning_note
@@ -55,7 +56,7 @@ def plot_histogram(data: xr.Dataset, *, time: float | None = None) -> Figure:
     return finish(figure, heading(data, subject), thinning_note(spread))
 
 
-def _draw_over_time(axes: Axes, part: xr.Dataset, shares: Floats, edges: Floats) -> QuadMesh:
+def _draw_over_time(axes: Axes, part: xr.Dataset, shares: Array, edges: Array) -> QuadMesh:
     time = part["time"].to_numpy()
     borders = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
     shown, norm = np.ma.masked_equal(shares.T, 0), LogNorm(_LEAST_SHARE, 1)
@@ -67,7 +68,7 @@ def _draw_over_time(axes: Axes, part: xr.Dataset, shares: Floats, edges: Floats)
     return mesh
 
 
-def _draw_at_a_time(axes: Axes, part: xr.Dataset, shares: Floats, edges: Floats) -> None:
+def _draw_at_a_time(axes: Axes, part: xr.Dataset, shares: Array, edges: Array) -> None:
     axes.stairs(shares, edges, fill=True, color=COLOURS[0])
     for name, line, label in _LINES:
         if np.isfinite(value := quantity_of(part, name).value(part, [])[0]):

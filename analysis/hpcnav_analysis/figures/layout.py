@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 from hpcnav_analysis.archives.grid import Axis, counted, spell, spell_point, spell_selection
 from hpcnav_analysis.archives.selection import axis_name
 from hpcnav_analysis.figures.style import plain, plain_log_ticks
@@ -38,14 +38,14 @@ class Side:
     def to_scale(self) -> bool:
         return len(self.axis) > 1 and bool(np.isfinite(self.axis.coordinates).all())
 
-    def at(self, position: ArrayLike) -> Floats:
+    def at(self, position: ArrayLike) -> Array:
         """Where positions on the axis are drawn."""
         return self.axis.value_at(position) if self.to_scale else np.asarray(position, float)
 
-    def centres(self) -> Floats:
+    def centres(self) -> Array:
         return self.at(np.arange(len(self.axis)))
 
-    def edges(self) -> Floats:
+    def edges(self) -> Array:
         """The borders of the cells around the grid's values."""
         if not self.to_scale:
             return np.arange(-0.5, len(self.axis), dtype=np.float64)

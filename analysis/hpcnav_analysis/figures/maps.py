@@ -7,7 +7,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import Floats, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import read
 from hpcnav_analysis.archives.grid import axes_of
 from hpcnav_analysis.figures.layout import MOST_PANELS, Spread, heading, thinning_note
 from hpcnav_analysis.figures.ring import ring_ticks
@@ -52,7 +53,7 @@ def plot_maps(data: xr.Dataset) -> Figure:
     return finish(figure, heading(data, subject), thinning_note(spread))
 
 
-def _draw_ring(axes: Axes, part: xr.Dataset, rate: Floats) -> None:
+def _draw_ring(axes: Axes, part: xr.Dataset, rate: Array) -> None:
     others = (
         jackknife.without_each(read(part[f"replicate_{what}"], []), axis=0)
         for what in ("spikes", "occupancy")

@@ -12,7 +12,8 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from numpy.typing import NDArray
 
 from hpcnav.job.schema import POINT
-from hpcnav_analysis.archives.blocks import Floats, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import read
 from hpcnav_analysis.archives.grid import axes_of, symbols
 from hpcnav_analysis.archives.stored import has_equations, with_ties
 from hpcnav_analysis.figures.layout import Side
@@ -129,14 +130,14 @@ def colour_scale(surfaces: Sequence[xr.Dataset], quantity: str) -> Normalize:
     return LogNorm(np.exp(power * low), np.exp(power * high)) if power else Normalize(low, high)
 
 
-def centred_scale(values: Floats) -> CenteredNorm:
+def centred_scale(values: Array) -> CenteredNorm:
     """A scale for signed values, with zero in the middle and outliers off its ends."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     reach = min(sizes.max(), 4 * np.percentile(sizes, 75)) if len(sizes) else 1.0
     return CenteredNorm(halfrange=reach)
 
 
-def _plain_scale(values: Floats) -> Normalize:
+def _plain_scale(values: Array) -> Normalize:
     """A linear scale for values of any kind, with outliers off its ends."""
     if not len(values):
         return Normalize(0, 1)
@@ -147,7 +148,7 @@ def _plain_scale(values: Floats) -> Normalize:
     return Normalize(low - margin, high + margin)
 
 
-def fine_growth(data: xr.Dataset, sides: Sequence[Side]) -> tuple[list[Floats], Floats]:
+def fine_growth(data: xr.Dataset, sides: Sequence[Side]) -> tuple[list[Array], Array]:
     """Places along each side, closer than the sweep's, and the loop's growth rate on their grid."""
     positions = [np.linspace(0, len(side.axis) - 1, _BOUND_POINTS) for side in sides]
     job = theory_keys(data)
@@ -172,7 +173,7 @@ def _draw_bound(axes: Axes, data: xr.Dataset, sides: Sequence[Side]) -> None:
     axes.plot(*np.vstack(pieces).T, label="stability bound", **look)
 
 
-def _trusted(values: xr.Dataset, quantity: str) -> Floats:
+def _trusted(values: xr.Dataset, quantity: str) -> Array:
     """The finite values at stable points, or all of them if no point is stable."""
     shown = values[quantity].to_numpy()
     finite = np.isfinite(shown)
@@ -224,7 +225,7 @@ def _draw_valley(axes: Axes, best: xr.Dataset, sides: Sequence[Side]) -> None:
     breaks = np.flatnonzero(np.diff(branch)) + 1
     ring = {"linestyle": "none", "marker": "o", "markersize": 3.6, "markeredgewidth": 0.7}
 
-    def plot(heights: Floats, **look: Any) -> None:
+    def plot(heights: Array, **look: Any) -> None:
         line = [np.insert(part, breaks, np.nan) for part in (along.centres(), heights)]
         axes.plot(*(line if upright else line[::-1]), **look)
 

@@ -8,7 +8,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import Floats, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import read
 from hpcnav_analysis.optima.resampling import RESAMPLES, jittered, resampled_means
 from hpcnav_analysis.quantities import jackknife
 from hpcnav_analysis.quantities.readout import Readout
@@ -46,7 +47,7 @@ class Heights:
         shared = completed.min(axis=tuple(range(-searched, 0)))
         return np.asarray(shared * self._has_interval, dtype=np.int64)
 
-    def curves(self, data: xr.Dataset, dims: Sequence[str], count: NDArray[np.int64]) -> Floats:
+    def curves(self, data: xr.Dataset, dims: Sequence[str], count: NDArray[np.int64]) -> Array:
         """The heights and then their resamples, (1 + resamples, *dims); +∞ where unusable."""
         curves = self.of(self._means(data, dims, count))
         curves[:, ~_usable(data, dims) | np.isnan(curves[0])] = np.inf
@@ -54,11 +55,11 @@ class Heights:
             raise self.hidden()
         return curves
 
-    def floored(self, values: Floats) -> Floats:
+    def floored(self, values: Array) -> Array:
         """Values that can be summed, with `ZERO` for R = −∞."""
         return np.maximum(values, ZERO) if self.readout.quantity.power == 0 else values
 
-    def of(self, means: Floats) -> Floats:
+    def of(self, means: Array) -> Array:
         """The heights of some means."""
         if power := self.readout.quantity.power:
             means = np.log(np.maximum(means, np.exp(power * ZERO))) / power
@@ -72,7 +73,7 @@ class Heights:
             f"where it is {'highest' if self.maximize else 'lowest'}: {quantity.remedy}"
         )
 
-    def quantity(self, height: Floats) -> Floats:
+    def quantity(self, height: Array) -> Array:
         """The quantity at some heights; NaN where no point can be used."""
         value = np.where(height == np.inf, np.nan, -height if self.maximize else height)
         power = self.readout.quantity.power
@@ -85,7 +86,7 @@ class Heights:
     def _has_interval(self) -> bool:
         return self.readout.has_samples or self.readout.quantity.samples is None
 
-    def _means(self, data: xr.Dataset, dims: Sequence[str], count: NDArray[np.int64]) -> Floats:
+    def _means(self, data: xr.Dataset, dims: Sequence[str], count: NDArray[np.int64]) -> Array:
         readout = self.readout
         if deviations := readout.quantity.deviations:
             mean = self.floored(readout.mean(data, dims))

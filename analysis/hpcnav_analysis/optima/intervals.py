@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 from hpcnav_analysis.archives.grid import Axis
 from hpcnav_analysis.optima.refinement import (
     Minimum,
@@ -30,19 +30,19 @@ Doubts = dict[str, NDArray[np.bool_]]
 class Place(NamedTuple):
     """Positions on one axis; NaN where there is none. `Axis.value_at` turns them into values."""
 
-    best: Floats
-    low: Floats
-    high: Floats
+    best: Array
+    low: Array
+    high: Array
 
 
 class Location(NamedTuple):
     places: list[Place]  # one for each axis
-    height: Floats  # +∞ if no point can be used
+    height: Array  # +∞ if no point can be used
     doubts: Doubts  # at_edge, flat, two_minima and unresolved; with none, the interval is of 95 %
-    basin: tuple[Floats, Floats]  # along the first axis
+    basin: tuple[Array, Array]  # along the first axis
 
 
-def locate(curves: Floats, axis: Axis, count: ArrayLike) -> Location:
+def locate(curves: Array, axis: Axis, count: ArrayLike) -> Location:
     """The minimum of `curves`, (1 + resamples, ..., axis)."""
     best, (resampled, _) = minimise(curves[0], axis), lowest(curves[1:], axis)
     dip = basin(curves[0], best.position)
@@ -50,7 +50,7 @@ def locate(curves: Floats, axis: Axis, count: ArrayLike) -> Location:
     return Location([place], _height(best, curves[0]), doubts, dip)
 
 
-def locate_jointly(slabs: Iterable[Floats], outer: Axis, inner: Axis, count: ArrayLike) -> Location:
+def locate_jointly(slabs: Iterable[Array], outer: Axis, inner: Axis, count: ArrayLike) -> Location:
     """The minimum of planes, (1 + resamples, ..., outer, inner), given as slabs along `outer`.
 
     The search follows the valley: it minimises along `inner`, and then along the floor that this
@@ -70,18 +70,18 @@ def locate_jointly(slabs: Iterable[Floats], outer: Axis, inner: Axis, count: Arr
     return Location([first, second], _height(best, plane.min(axis=-1)), doubts, dip)
 
 
-def _height(minimum: Minimum, computed: Floats) -> Floats:
+def _height(minimum: Minimum, computed: Array) -> Array:
     """The interpolated height if its place is sure to half a cell, or else the least computed."""
     return np.where(minimum.high - minimum.low <= 0.5, minimum.value, computed.min(axis=-1))
 
 
 def _judge(
     minimum: Minimum,
-    resampled: Floats,
+    resampled: Array,
     count: ArrayLike,
-    heights: Floats,
+    heights: Array,
     axis: Axis,
-    dip: tuple[Floats, Floats] | None = None,
+    dip: tuple[Array, Array] | None = None,
 ) -> tuple[Place, Doubts]:
     """The interval on one axis, and the doubts that it raises.
 
@@ -130,7 +130,7 @@ def _across(valley: Minimum, best: Minimum, inner: Axis) -> Minimum:
     return best._replace(position=position, low=low - bend, high=high + bend, resolved=resolved)
 
 
-def _follow(valley: Floats, position: Floats, inner: Axis) -> tuple[Floats, Floats]:
+def _follow(valley: Array, position: Array, inner: Axis) -> tuple[Array, Array]:
     if not inner.continuous:
         here = take(valley, np.rint(np.nan_to_num(position)).astype(int))
         return here, np.zeros_like(here)

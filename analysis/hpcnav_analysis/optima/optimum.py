@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
 from hpcnav.job.schema import POINT
-from hpcnav_analysis.archives.blocks import Arrays, Floats, blocks, by_block, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import Arrays, blocks, by_block, read
 from hpcnav_analysis.archives.grid import Axis, along, axes_of, on_grid, spell
 from hpcnav_analysis.archives.selection import axis_name
 from hpcnav_analysis.archives.stored import columns, followers, parameters, with_ties
@@ -112,7 +113,7 @@ def _columns(data: xr.Dataset, heights: Heights, others: list[str], axes: list[A
     return {name: np.asarray(column) for name, column in table.items()}
 
 
-def _following(data: xr.Dataset, others: list[str], axes: list[Axis], best: list[Floats]) -> Arrays:
+def _following(data: xr.Dataset, others: list[str], axes: list[Axis], best: list[Array]) -> Arrays:
     """At the optimum, the tied keys and the columns of [points] that change along `axes`."""
     searched = {axis.name for axis in axes}
     names = [name for name, values in followers(data).items() if searched & set(values.dims)]

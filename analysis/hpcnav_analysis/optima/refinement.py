@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 from hpcnav_analysis.archives.grid import Axis
 
 Indices = NDArray[np.intp]
@@ -37,15 +37,15 @@ _POINTS = 5
 
 
 class Minimum(NamedTuple):
-    position: Floats  # on the axis; NaN if no point can be used
-    low: Floats  # the positions between which the minimum of the whole curve lies
-    high: Floats
-    value: Floats
-    value_error: Floats
+    position: Array  # on the axis; NaN if no point can be used
+    low: Array  # the positions between which the minimum of the whole curve lies
+    high: Array
+    value: Array
+    value_error: Array
     resolved: NDArray[np.bool_]  # whether `low` to `high` is an error bar, and not just a span
 
 
-def minimise(curves: Floats, axis: Axis, slack: Floats | None = None) -> Minimum:
+def minimise(curves: Array, axis: Axis, slack: Array | None = None) -> Minimum:
     """The lowest dip of each curve. Its bounds take in every other place that may be lower.
 
     `slack` is how far each height may be off, if the heights are themselves interpolated.
@@ -68,14 +68,14 @@ def minimise(curves: Floats, axis: Axis, slack: Floats | None = None) -> Minimum
     return Minimum._make(column.reshape(shape) for column in best)
 
 
-def lowest(curves: Floats, axis: Axis) -> tuple[Floats, Floats]:
+def lowest(curves: Array, axis: Axis) -> tuple[Array, Array]:
     """Only the position and the value of `minimise`, which is all that a resample needs."""
     rows = curves.reshape(-1, len(axis))
     best = _dips(rows, axis, np.broadcast_to(0.0, rows.shape), most=2)[-1]
     return best.position.reshape(curves.shape[:-1]), best.value.reshape(curves.shape[:-1])
 
 
-def basin(curves: Floats, position: Floats) -> tuple[Floats, Floats]:
+def basin(curves: Array, position: Array) -> tuple[Array, Array]:
     """How far on either side of a minimum the curve goes on rising."""
     steps = np.arange(curves.shape[-1] - 1)
     after = steps >= np.floor(position)[..., None] + 1
@@ -87,13 +87,13 @@ def basin(curves: Floats, position: Floats) -> tuple[Floats, Floats]:
     return low, np.minimum(high, len(steps))
 
 
-def equally_low(heights: Floats) -> tuple[Indices, Indices]:
+def equally_low(heights: Array) -> tuple[Indices, Indices]:
     """The first and last points that are as low as the lowest."""
     tied = heights <= heights.min(axis=-1, keepdims=True) + TIE
     return tied.argmax(axis=-1), tied.shape[-1] - 1 - tied[..., ::-1].argmax(axis=-1)
 
 
-def follow(valley: Floats, position: Floats) -> tuple[Floats, Floats]:
+def follow(valley: Array, position: Array) -> tuple[Array, Array]:
     """A valley at a position between its points, by a parabola, and how far that bends."""
     nearest = np.rint(np.nan_to_num(position)).astype(int)
     before, here, after = (
@@ -111,7 +111,7 @@ def take(curves: NDArray[Any], index: Indices) -> NDArray[Any]:
 
 
 def _dips(
-    rows: Floats, axis: Axis, slack: Floats, most: int | None = None
+    rows: Array, axis: Axis, slack: Array, most: int | None = None
 ) -> tuple[Indices, Minimum, Minimum]:
     """The row of each local minimum, these refined, and the lowest of each row.
 
@@ -133,7 +133,7 @@ def _dips(
     return row, dips, Minimum._make(column[first] for column in dips)
 
 
-def _refine(rows: Floats, slack: Floats, row: Indices, index: Indices, axis: Axis) -> Minimum:
+def _refine(rows: Array, slack: Array, row: Indices, index: Indices, axis: Axis) -> Minimum:
     """Refine the local minima at `rows[row, index]`."""
     height, own_slack = rows[row, index], slack[row, index]
     position = np.where(height < np.inf, index, np.nan)
@@ -141,7 +141,7 @@ def _refine(rows: Floats, slack: Floats, row: Indices, index: Indices, axis: Axi
         return Minimum(position, position, position, height, own_slack, height < np.inf)
     coordinates, last = axis.coordinates, len(axis) - 1
 
-    def around(centre: Indices, reach: int) -> tuple[Floats, Floats]:
+    def around(centre: Indices, reach: int) -> tuple[Array, Array]:
         """Points, (2 reach + 1, dip), relative to the dip, and NaN where there is none."""
         points = centre + np.arange(-reach, reach + 1)[:, None]
         inside = np.clip(points, 0, last)
@@ -187,7 +187,7 @@ def _refine(rows: Floats, slack: Floats, row: Indices, index: Indices, axis: Axi
     return Minimum._make(np.where(refined, *pair) for pair in zip(fitted, rough, strict=True))
 
 
-def _drop(x: Floats, y: Floats, inside: NDArray[np.bool_]) -> Floats:
+def _drop(x: Array, y: Array, inside: NDArray[np.bool_]) -> Array:
     """How far a curve may dip below the middle one of five points, if it cannot be fitted.
 
     If that point is `inside` the axis, the curve may go on falling as on its gentler side. And in
@@ -201,7 +201,7 @@ def _drop(x: Floats, y: Floats, inside: NDArray[np.bool_]) -> Floats:
     return np.maximum(np.nan_to_num(drop), 0)
 
 
-def _bends(x: Floats, y: Floats) -> Floats:
+def _bends(x: Array, y: Array) -> Array:
     """Second divided differences, which are half the curvature."""
     return np.diff(np.diff(y, axis=0) / np.diff(x, axis=0), axis=0) / (x[2:] - x[:-2])
 
@@ -213,21 +213,21 @@ class _Fit:
     differences: as values of a + b s, they make p pass through the first and the last point.
     """
 
-    def __init__(self, x: Floats, y: Floats) -> None:
+    def __init__(self, x: Array, y: Array) -> None:
         bends = _bends(x, y)
         self.x, self.start, self.slope, self.bend = x, y[1], (y[2] - y[1]) / (x[2] - x[1]), bends[1]
         self.left, self.right = np.diff(bends, axis=0) / (x[3:] - x[:-3])
         changes = np.diff(np.log(bends), axis=0)
         self.roughness, self.peak = np.abs(changes).max(axis=0), np.abs(changes[1] - changes[0])
 
-    def minimum(self) -> tuple[Floats, Floats, Floats, Floats]:
+    def minimum(self) -> tuple[Array, Array, Array, Array]:
         """Where the quartic is lowest and how low, then how far the two cubics differ in each."""
         b = (self.right - self.left) / (self.x[4] - self.x[0])
         step, change = self._descend(self.left - b * self.x[0], b)
         steps, changes = self._descend(np.stack([self.left, self.right]), 0 * b)
         return step, change, np.abs(steps - step).max(axis=0), np.abs(changes - change).max(axis=0)
 
-    def _descend(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    def _descend(self, a: Array, b: Array) -> tuple[Array, Array]:
         """Newton's method from s = 0, on p(s) = c₀ + c₁ s + c₂ s² + c₃ s³ + b s⁴."""
         _, x1, x2, x3, _ = self.x
         total, pairs, product = x1 + x2 + x3, x1 * x2 + x1 * x3 + x2 * x3, x1 * x2 * x3

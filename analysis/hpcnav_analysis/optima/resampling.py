@@ -13,7 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 from hpcnav_analysis.quantities.readout import Readout
 
 RESAMPLES = 1000
@@ -26,8 +26,8 @@ def resampled_means(
     readout: Readout,
     dims: Sequence[str],
     count: int,
-    floored: Callable[[Floats], Floats],
-) -> Floats:
+    floored: Callable[[Array], Array],
+) -> Array:
     """Means over the first `count` realizations, (1 + RESAMPLES, *dims), the plain mean first."""
     groups = min(count, GROUPS)
     group_of = np.arange(count) * groups // count
@@ -42,7 +42,7 @@ def resampled_means(
     return (_weights(count, groups) @ sums.T).reshape(-1, *(data.sizes[dim] for dim in dims))
 
 
-def jittered(mean: Floats, sem: Floats) -> Floats:
+def jittered(mean: Array, sem: Array) -> Array:
     """A stand-in for resamples, (1 + RESAMPLES, *mean.shape), where only standard errors are known.
 
     They say nothing of how much neighbours share, so each point moves on its own, which errs on the
@@ -56,7 +56,7 @@ def jittered(mean: Floats, sem: Floats) -> Floats:
     return curves
 
 
-def percentiles(estimates: Floats, count: NDArray[np.int64]) -> tuple[Floats, Floats]:
+def percentiles(estimates: Array, count: NDArray[np.int64]) -> tuple[Array, Array]:
     """The ends of a 95 % interval, from resampled estimates along the first dimension.
 
     The percentiles are widened as Student's t widens the normal's, since the plain ones cover too
@@ -71,7 +71,7 @@ def percentiles(estimates: Floats, count: NDArray[np.int64]) -> tuple[Floats, Fl
 
 
 @lru_cache(maxsize=2)
-def _weights(count: int, groups: int) -> Floats:
+def _weights(count: int, groups: int) -> Array:
     """The weight of each group's sum in each mean. The seed is fixed, so that results repeat."""
     draws = np.random.default_rng(0).multinomial(groups, np.full(groups, 1 / groups), RESAMPLES)
     taken = np.vstack([np.ones(groups), draws])

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from hpcnav.errors import InputError
-from hpcnav_analysis.archives.blocks import Floats, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import read
 from hpcnav_analysis.archives.grid import Axis, labelled
 from hpcnav_analysis.archives.selection import key_name
 
@@ -56,7 +57,7 @@ def power_law(best: xr.Dataset, against: str = "strength") -> xr.Dataset:
     return labelled(columns, others, coords, best.attrs | {"against": against})
 
 
-def branches(place: Floats, basin_low: Floats, basin_high: Floats) -> NDArray[np.int64]:
+def branches(place: Array, basin_low: Array, basin_high: Array) -> NDArray[np.int64]:
     """Number the branches of a valley. It jumps where a ridge parts one optimum from the next."""
     jumps = (place[1:] < basin_low[:-1]) | (place[1:] > basin_high[:-1])
     jumps |= (place[:-1] < basin_low[1:]) | (place[:-1] > basin_high[1:])
@@ -74,7 +75,7 @@ def verdict(fit: dict[str, Any]) -> str:
     return "a power law, but not inverse proportion"
 
 
-def _fit_valley(x: Floats, line: dict[str, NDArray[Any]], over: str) -> dict[str, float]:
+def _fit_valley(x: Array, line: dict[str, NDArray[Any]], over: str) -> dict[str, float]:
     branch = branches(line[over], line["basin_low"], line["basin_high"])
     low, high = line[f"{over}_low"], line[f"{over}_high"]
     usable = line["found"] & (x > 0) & (low > 0) & np.isfinite(x) & np.isfinite(high)
@@ -87,7 +88,7 @@ def _fit_valley(x: Floats, line: dict[str, NDArray[Any]], over: str) -> dict[str
     return fit | {"points": int(used.sum()), "jumps": int(branch[-1])}
 
 
-def _regress(x: Floats, y: Floats, doubt: Floats) -> tuple[float, ...]:
+def _regress(x: Array, y: Array, doubt: Array) -> tuple[float, ...]:
     """Least squares through points whose y is known to within ±`doubt`, as `_COLUMNS`."""
     centred = x - x.mean()
     leverage = centred / (centred @ centred)

@@ -13,8 +13,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hpcnav.errors import InputError
-from hpcnav.statistics import SOBOL_REPLICATES
-from hpcnav_analysis.archives.blocks import Floats, read
+from hpcnav.statistics import SOBOL_REPLICATES, Array
+from hpcnav_analysis.archives.blocks import read
 from hpcnav_analysis.archives.selection import suggestion
 from hpcnav_analysis.quantities.interface import APPROXIMATE, SOBOL, Quantity, stored
 from hpcnav_analysis.quantities.measures import asked_for, measured
@@ -58,28 +58,28 @@ def _count(data: xr.Dataset, dims: Sequence[str]) -> NDArray[np.int64]:
     return np.maximum(read(data["completed"], dims), 1)[..., None]
 
 
-def _bessel(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _bessel(data: xr.Dataset, dims: Sequence[str]) -> Array:
     """The factor n/(n − 1), which is undefined below two realizations."""
     count = _count(data, dims)
     return count / np.where(count > 1, count - 1, np.nan)
 
 
-def _sem_of_mean(variance: str, data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _sem_of_mean(variance: str, data: xr.Dataset, dims: Sequence[str]) -> Array:
     return np.asarray(np.sqrt(read(data[variance], dims) / _count(data, dims)))
 
 
-def _mean_square(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _mean_square(data: xr.Dataset, dims: Sequence[str]) -> Array:
     variance, mean = (read(data[name], dims) for name in ("error_variance", "mean_error"))
     return np.asarray(variance / _bessel(data, dims) + mean**2)
 
 
-def _abs_error_sem(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _abs_error_sem(data: xr.Dataset, dims: Sequence[str]) -> Array:
     """From Var |r| = ⟨r²⟩ − ⟨|r|⟩², which is exact."""
     variance = np.maximum(_mean_square(data, dims) - read(data["mean_abs_error"], dims) ** 2, 0)
     return np.asarray(np.sqrt(variance * _bessel(data, dims) / _count(data, dims)))
 
 
-def _error_variance_sem(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _error_variance_sem(data: xr.Dataset, dims: Sequence[str]) -> Array:
     """The kurtosis is not stored. It is estimated as 3 (2⟨r²⟩ / π⟨|r|⟩²)⁴.
 
     That holds for a normal error whose scale is log-normal. It is taken to be at least a normal's.
@@ -92,18 +92,18 @@ def _error_variance_sem(data: xr.Dataset, dims: Sequence[str]) -> Floats:
     return np.asarray(read(data["error_variance"], dims) * np.sqrt(excess / count))
 
 
-def _deviations_of_replicates(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _deviations_of_replicates(data: xr.Dataset, dims: Sequence[str]) -> Array:
     means = read(data["log_error_replicates"], [*dims, "sobol_replicate"])
     with np.errstate(invalid="ignore"):  # R = −∞
         centred = means - means.mean(axis=-1, keepdims=True)
     return np.asarray(centred / np.sqrt(SOBOL_REPLICATES * (SOBOL_REPLICATES - 1)))
 
 
-def _errors(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _errors(data: xr.Dataset, dims: Sequence[str]) -> Array:
     return read(data["error_trajectories"], [*dims, "trajectory"])
 
 
-def _squared_deviations(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _squared_deviations(data: xr.Dataset, dims: Sequence[str]) -> Array:
     mean = read(data["mean_error"], dims)[..., None, :]
     return np.asarray((_errors(data, dims) - mean) ** 2 * _bessel(data, dims)[..., None])
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from hpcnav import theory
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 from hpcnav_analysis.archives.grid import along, axes_of
 from hpcnav_analysis.archives.stored import has_equations, parameters
 
@@ -24,7 +24,7 @@ def theory_keys(data: xr.Dataset) -> dict[str, Any]:
     return {} if has_equations(data) else parameters(data)
 
 
-def growth_rate(job: Mapping[str, Any]) -> Floats:
+def growth_rate(job: Mapping[str, Any]) -> Array:
     """The loop's rate of growth, which is 0 on the stability bound; NaN where there is no theory.
 
     `job` is from `theory_keys`, with arrays that broadcast in place of its axes.
@@ -41,7 +41,7 @@ def beyond_bound(data: xr.Dataset, dims: Sequence[str] | None = None) -> NDArray
     return np.broadcast_to(unstable, [data.sizes[dim] for dim in dims])
 
 
-def exact_curve(job: Mapping[str, Any], quantity: str, times: Floats) -> Floats | None:
+def exact_curve(job: Mapping[str, Any], quantity: str, times: Array) -> Array | None:
     """A moment of r over time at one point, as the reduced model has it, if that is known."""
     loop, applies = _loop(job)
     known = quantity in ("mean_error", "mean_abs_error", "error_variance")
@@ -90,7 +90,7 @@ def _series(table: Mapping[str, float]) -> dict[int, float]:
     return {int(harmonic): value for harmonic, value in table.items()}
 
 
-def _folded_normal_mean(mean: Floats, variance: Floats) -> Floats:
+def _folded_normal_mean(mean: Array, variance: Array) -> Array:
     """⟨|r|⟩ for a normal r: s √(2/π) e^(−m²/2s²) + m erf(m / s√2)."""
     with np.errstate(all="ignore"):  # no spread, or a spread that has overflowed
         ratio = mean / np.sqrt(2 * variance)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft, ndimage
 
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 
 _FEWEST_PAIRS = 20  # of bins, behind a correlation
 _ANGLES = 60  # in half a turn, after which an autocorrelogram repeats
@@ -15,7 +15,7 @@ _OUTER = 2.4
 _FLAT = 1e-9
 
 
-def grid_score(rate: Floats, spacing: tuple[float, float]) -> float:
+def grid_score(rate: Array, spacing: tuple[float, float]) -> float:
     """min(ρ₆₀, ρ₁₂₀) − max(ρ₃₀, ρ₉₀, ρ₁₅₀), for bins whose height and width are `spacing`.
 
     The ring runs from the first trough of the autocorrelogram's mean over angles to 2.4 times that
@@ -25,7 +25,7 @@ def grid_score(rate: Floats, spacing: tuple[float, float]) -> float:
         return math.nan
     correlations = autocorrelogram(rate)
 
-    def circles(radii: Floats) -> Floats:
+    def circles(radii: Array) -> Array:
         angles = np.arange(_ANGLES) * math.pi / _ANGLES
         ways = zip((np.sin(angles), np.cos(angles)), spacing, rate.shape, strict=True)
         places = [np.outer(radii, way) / size + (bins - 1) for way, size, bins in ways]
@@ -50,7 +50,7 @@ def grid_score(rate: Floats, spacing: tuple[float, float]) -> float:
     return min(map(turned, (60, 120))) - max(map(turned, (30, 90, 150)))
 
 
-def autocorrelogram(rate: Floats) -> Floats:
+def autocorrelogram(rate: Array) -> Array:
     """Pearson's correlation of a map with itself at each lag, over the bins visited in both."""
     visited = np.isfinite(rate)
     values = np.where(visited, rate - rate[visited].mean(), 0) / rate[visited].std()
@@ -65,7 +65,7 @@ def autocorrelogram(rate: Floats) -> Floats:
     return np.asarray((pairs * crossed - total * np.flip(total)) / scale)
 
 
-def _first_trough(profile: Floats) -> float:
+def _first_trough(profile: Array) -> float:
     """The lowest point of the first stretch below zero, refined by a parabola. NaN if none ends."""
     first = int((profile < 0).argmax())
     stop = first + int((~(np.append(profile, np.nan)[first:] < 0)).argmax())

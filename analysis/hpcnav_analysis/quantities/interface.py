@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hpcnav_analysis.archives.blocks import Floats, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import read
 
 # Numbers for some points: (*dims), and then the realization and the time if there are any.
-Reader = Callable[[xr.Dataset, Sequence[str]], Floats]
+Reader = Callable[[xr.Dataset, Sequence[str]], Array]
 
 # How far a standard error can be trusted. "Exact" is the usual s/√n of the realizations.
 EXACT, BOUND, APPROXIMATE = "exact", "upper bound", "approximate"
@@ -43,7 +44,7 @@ class Quantity:
     beyond: str = ""
     remedy: str = ""
 
-    def unless(self, diverged: NDArray, values: Floats) -> Floats:
+    def unless(self, diverged: NDArray, values: Array) -> Array:
         """Its values, with `if_diverged` where a divergence spoils them."""
         return values if self.if_diverged is None else np.where(diverged, self.if_diverged, values)
 

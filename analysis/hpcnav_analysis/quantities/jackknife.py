@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from scipy import special
 
 from hpcnav.measures.maps import REPLICATES
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 
 # The band that holds 95 % of such an estimate, in standard errors: Student's t.
 BAND = float(special.stdtrit(REPLICATES - 1, 0.975))
 
 
-def deviations(changes: Floats, completed: NDArray[np.int64]) -> Floats:
+def deviations(changes: Array, completed: NDArray[np.int64]) -> Array:
     """Numbers whose squares add up to an estimate's variance, (…, replicate).
 
     `changes` says how the estimate moves when each replicate is left out.
@@ -28,17 +28,17 @@ def deviations(changes: Floats, completed: NDArray[np.int64]) -> Floats:
     return np.asarray(centred * np.sqrt((groups - 1) / groups))
 
 
-def sem(deviations: Floats) -> Floats:
+def sem(deviations: Array) -> Array:
     return np.asarray(np.linalg.norm(deviations, axis=-1))
 
 
-def without_each(totals: Floats, axis: int) -> Floats:
+def without_each(totals: Array, axis: int) -> Array:
     """The sum over the other replicates. Subtracting would leave rounding in an empty bin."""
     others = [np.delete(totals, left_out, axis).sum(axis) for left_out in range(REPLICATES)]
     return np.stack(others, axis)
 
 
-def resamples(estimate: Floats, deviations: Floats, count: int) -> Floats:
+def resamples(estimate: Array, deviations: Array, count: int) -> Array:
     """The estimate, and then draws from Student's t that move all points together.
 
     A point without deviations moves on its own, as far as the least sure point of its line does.

@@ -11,7 +11,8 @@ import xarray as xr
 
 from hpcnav.errors import InputError
 from hpcnav.measures.maps import REPLICATES
-from hpcnav_analysis.archives.blocks import Floats, one_by_block, read
+from hpcnav.statistics import Array
+from hpcnav_analysis.archives.blocks import one_by_block, read
 from hpcnav_analysis.archives.stored import tables
 from hpcnav_analysis.quantities import jackknife, quantiles, rate_maps
 from hpcnav_analysis.quantities.gridness import grid_score
@@ -23,7 +24,7 @@ _SAME_TIME = 1e-12  # relative, as in `lost_fraction`
 _COPIES = 8  # a calculation holds about this many arrays of the size that it reads
 
 # A number for each map, from an archive's coordinates, the rates and the occupancies.
-OfMaps = Callable[[xr.Dataset, Floats, Floats], Floats]
+OfMaps = Callable[[xr.Dataset, Array, Array], Array]
 
 
 def measured(data: xr.Dataset) -> Iterator[Quantity]:
@@ -56,7 +57,7 @@ def error_quantile(name: str) -> Quantity | None:
         raise InputError(f"{name} is no quantile: give a percentage above 0 and below 100")
 
     def reader(column: int) -> Reader:
-        def compute(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+        def compute(data: xr.Dataset, dims: Sequence[str]) -> Array:
             counts = read(data["error_histogram"], dims)
             under = read(data["error_outside"], dims)[..., :1]
             total = read(data["completed"], dims)[..., None, None].astype(float)
@@ -80,7 +81,7 @@ def error_quantile(name: str) -> Quantity | None:
     )
 
 
-def bin_edges(data: xr.Dataset) -> Floats:
+def bin_edges(data: xr.Dataset) -> Array:
     bins = tables(data).get("output", {}).get("histogram")
     if bins is None or bins["count"] != data.sizes["error_bin"]:
         raise InputError("the histogram's bins are not those of the job: use open_archive's data")
@@ -90,36 +91,36 @@ def bin_edges(data: xr.Dataset) -> Floats:
 def _in_blocks(reader: Reader, variable: str) -> Reader:
     """A reader that takes only as many points at once as memory allows for `variable`."""
 
-    def read_all(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+    def read_all(data: xr.Dataset, dims: Sequence[str]) -> Array:
         weight = _COPIES * data[variable].size // data["completed"].size
         return one_by_block(data, dims, weight, lambda part: reader(part, dims))
 
     return read_all
 
 
-def _lost_by_then(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _lost_by_then(data: xr.Dataset, dims: Sequence[str]) -> Array:
     times = read(data["lost_time_samples"], dims)[..., None]
     return np.where(np.isnan(times), np.nan, times * (1 - _SAME_TIME) <= data["time"].to_numpy())
 
 
-def _share_sem(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _share_sem(data: xr.Dataset, dims: Sequence[str]) -> Array:
     share, count = read(data["lost_fraction"], dims), read(data["completed"], dims)[..., None]
     variance = np.maximum(share * (1 - share), 0)
     return np.asarray(np.sqrt(variance / np.where(count > 1, count - 1, np.nan)))
 
 
-def _median(times: Floats) -> Floats:
+def _median(times: Array) -> Array:
     """Of those that are not NaN. It is infinite unless more than half are finite."""
     count = (~np.isnan(times)).sum(axis=-1, keepdims=True)
     middle = np.concatenate([(count - 1) // 2, count // 2], axis=-1)
     return np.asarray(np.take_along_axis(np.sort(times), middle, axis=-1).mean(axis=-1))
 
 
-def _median_time(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _median_time(data: xr.Dataset, dims: Sequence[str]) -> Array:
     return _median(read(data["lost_time_samples"], dims))
 
 
-def _median_changes(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+def _median_changes(data: xr.Dataset, dims: Sequence[str]) -> Array:
     times = read(data["lost_time_samples"], dims)
     replicate = np.arange(times.shape[-1]) % REPLICATES
     others = [_median(np.where(replicate == each, np.nan, times)) for each in range(REPLICATES)]
@@ -132,7 +133,7 @@ def _jackknifed(
 ) -> Quantity:
     """A quantity of the whole run, made of `variable`, whose error is that of the jackknife."""
 
-    def deviations(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+    def deviations(data: xr.Dataset, dims: Sequence[str]) -> Array:
         moved = _in_blocks(changes, variable)(data, dims)
         return jackknife.deviations(moved, read(data["completed"], dims))
 
@@ -149,7 +150,7 @@ def _jackknifed(
 
 
 def _of_maps(name: str, symbol: str, number: OfMaps, *, angle: bool = False) -> Quantity:
-    def after(combine: Callable[[Floats], Floats], data: xr.Dataset, dims: Sequence[str]) -> Floats:
+    def after(combine: Callable[[Array], Array], data: xr.Dataset, dims: Sequence[str]) -> Array:
         spikes, occupancy = (
             combine(read(data[f"replicate_{what}"], dims)) for what in ("spikes", "occupancy")
         )
@@ -157,7 +158,7 @@ def _of_maps(name: str, symbol: str, number: OfMaps, *, angle: bool = False) -> 
 
     value = partial(after, partial(np.sum, axis=-3))
 
-    def changes(data: xr.Dataset, dims: Sequence[str]) -> Floats:
+    def changes(data: xr.Dataset, dims: Sequence[str]) -> Array:
         others = after(partial(jackknife.without_each, axis=-3), data, dims)
         moved = others - value(data, dims)[..., None]
         return rate_maps.arc(moved) if angle else moved
@@ -165,16 +166,16 @@ def _of_maps(name: str, symbol: str, number: OfMaps, *, angle: bool = False) -> 
     return _jackknifed(name, symbol, value, changes, "replicate_spikes", if_diverged=math.nan)
 
 
-def mean_rate(spikes: Floats, occupancy: Floats) -> Floats:
+def mean_rate(spikes: Array, occupancy: Array) -> Array:
     """NaN where the animal never was. A rate that is not finite makes the whole map NaN."""
     sound = np.isfinite(spikes).all(axis=(-2, -1), keepdims=True)
     return np.asarray(spikes / np.where(sound & (occupancy > 0), occupancy, np.nan))
 
 
-def _by_place(number: Callable[[Floats, Floats], Floats]) -> OfMaps:
+def _by_place(number: Callable[[Array, Array], Array]) -> OfMaps:
     """On the ring, the two directions are pooled."""
 
-    def pooled(data: xr.Dataset, rate: Floats, occupancy: Floats) -> Floats:
+    def pooled(data: xr.Dataset, rate: Array, occupancy: Array) -> Array:
         if "direction" in data["rate_map"].dims:
             spikes = np.where(occupancy > 0, rate * occupancy, 0).sum(axis=-2, keepdims=True)
             occupancy = occupancy.sum(axis=-2, keepdims=True)
@@ -184,8 +185,8 @@ def _by_place(number: Callable[[Floats, Floats], Floats]) -> OfMaps:
     return pooled
 
 
-def _on_plane(number: Callable[[Floats, tuple[float, float]], float]) -> OfMaps:
-    def each(data: xr.Dataset, rate: Floats, occupancy: Floats) -> Floats:
+def _on_plane(number: Callable[[Array, tuple[float, float]], float]) -> OfMaps:
+    def each(data: xr.Dataset, rate: Array, occupancy: Array) -> Array:
         if min(rate.shape[-2:]) < 2:
             return np.full(rate.shape[:-2], np.nan)
         height, width = (float(data[side][1] - data[side][0]) for side in "yx")
@@ -195,7 +196,7 @@ def _on_plane(number: Callable[[Floats, tuple[float, float]], float]) -> OfMaps:
     return each
 
 
-def _width(data: xr.Dataset, rate: Floats, occupancy: Floats) -> Floats:
+def _width(data: xr.Dataset, rate: Array, occupancy: Array) -> Array:
     on_ring = _by_place(lambda pooled, _: rate_maps.ring_width(pooled[..., 0, :]))
     number = on_ring if "direction" in data["rate_map"].dims else _on_plane(rate_maps.plane_width)
     return number(data, rate, occupancy)

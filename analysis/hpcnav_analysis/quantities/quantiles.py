@@ -6,13 +6,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 
 _FEWEST_BEYOND = 5  # realizations, without which a quantile has no standard error
 _REACH = 2.0  # the density is taken over this many standard errors on either side
 
 
-def of_size(below: Floats, edges: Floats, total: Floats) -> tuple[Floats, Floats]:
+def of_size(below: Array, edges: Array, total: Array) -> tuple[Array, Array]:
     """`below` and `edges` for |r|, as far out as the bins tell it for every realization."""
     if edges[0] >= 0:  # such as a distance; if any error is lower, its size is unknown
         return np.where(below[..., :1] > 0, np.nan, below), edges
@@ -22,7 +22,7 @@ def of_size(below: Floats, edges: Floats, total: Floats) -> tuple[Floats, Floats
     sizes = np.abs(edges[edges >= 0] if edges[-1] >= -edges[0] else edges[edges <= 0][::-1])
     sizes = np.append(0, sizes[sizes > 1e-9 * width])
 
-    def count(places: Floats) -> Floats:
+    def count(places: Array) -> Array:
         """Beyond an end of the bins it is known only if nothing lies beyond that end."""
         position = np.clip((places - edges[0]) / width, 0, len(edges) - 1)
         at = np.minimum(position.astype(int), len(edges) - 2)
@@ -34,7 +34,7 @@ def of_size(below: Floats, edges: Floats, total: Floats) -> tuple[Floats, Floats
     return count(sizes) - count(-sizes), sizes
 
 
-def quantile(below: Floats, edges: Floats, total: Floats, level: float) -> tuple[Floats, Floats]:
+def quantile(below: Array, edges: Array, total: Array, level: float) -> tuple[Array, Array]:
     """The value below which the share `level` lies, and its standard error. `total` is (…, 1).
 
     Errors count as evenly spread within a bin. The value is −∞ or ∞ if it lies beyond the bins.
@@ -54,7 +54,7 @@ def quantile(below: Floats, edges: Floats, total: Floats, level: float) -> tuple
     return value[..., 0], np.where(sure & np.isfinite(value), sem, np.nan)[..., 0]
 
 
-def _place(below: Floats, edges: Floats, rank: Floats) -> tuple[Floats, NDArray[np.intp]]:
+def _place(below: Array, edges: Array, rank: Array) -> tuple[Array, NDArray[np.intp]]:
     """Where the count reaches `rank`, and in which bin."""
     at = np.clip((below < rank).sum(axis=-1, keepdims=True) - 1, 0, len(edges) - 2)
     first, last = (np.take_along_axis(below, at + side, axis=-1) for side in (0, 1))
@@ -62,7 +62,7 @@ def _place(below: Floats, edges: Floats, rank: Floats) -> tuple[Floats, NDArray[
         return edges[at] + np.diff(edges)[at] * (rank - first) / (last - first), at
 
 
-def _binning_error(below: Floats, edges: Floats, total: Floats, at: NDArray[np.intp]) -> Floats:
+def _binning_error(below: Array, edges: Array, total: Array, at: NDArray[np.intp]) -> Array:
     """How far the uneven spread within a bin may move a quantile.
 
     A density that changes by the share c over a bin moves it by up to c/8 of the bin. A bin that

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy import ndimage, special
 
-from hpcnav_analysis.archives.blocks import Floats
+from hpcnav.statistics import Array
 
 _MAP = (-2, -1)
 _FLAT = 1e-9  # overlaps that differ by less are alike
@@ -18,19 +18,19 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 _REFINEMENTS = 30  # each narrows the shift by the golden ratio
 
 
-def information(rate: Floats, occupancy: Floats) -> Floats:
+def information(rate: Array, occupancy: Array) -> Array:
     """Σ p (f/f̄) log₂(f/f̄), in bits a spike."""
     share, relative = _relative_rate(rate, occupancy)
     return np.asarray((share * special.xlogy(relative, relative)).sum(axis=_MAP) / math.log(2))
 
 
-def sparsity(rate: Floats, occupancy: Floats) -> Floats:
+def sparsity(rate: Array, occupancy: Array) -> Array:
     """f̄² / Σ p f²."""
     share, relative = _relative_rate(rate, occupancy)
     return np.asarray(1 / (share * relative**2).sum(axis=_MAP))
 
 
-def ring_width(rate: Floats) -> Floats:
+def ring_width(rate: Array) -> Array:
     """The arc around the peak over which the rate, (…, place), stays above half of the peak."""
     bins = rate.shape[-1]
     top = np.nan_to_num(rate, nan=-np.inf).argmax(axis=-1, keepdims=True)
@@ -46,7 +46,7 @@ def ring_width(rate: Floats) -> Floats:
     return np.where(peak > 0, reach * math.tau / bins, np.nan)[..., 0]
 
 
-def plane_width(rate: Floats, spacing: tuple[float, float]) -> float:
+def plane_width(rate: Array, spacing: tuple[float, float]) -> float:
     """The diameter of a disc as large as the patch around one map's peak that is above half of it.
 
     A bin at the patch's rim counts with the share of it that lies above, were the rate linear.
@@ -64,13 +64,13 @@ def plane_width(rate: Floats, spacing: tuple[float, float]) -> float:
     return math.sqrt(4 * area / math.pi)
 
 
-def overlap(rate: Floats) -> Floats:
+def overlap(rate: Array) -> Array:
     """2 Σ min(f₊, f₋) / Σ (f₊ + f₋) of normalised maps, over the places passed both ways."""
     shared = ~np.isnan(rate).any(axis=-2, keepdims=True)
     return np.asarray(_normalised(np.where(shared, rate, 0)).min(axis=-2).sum(axis=-1))
 
 
-def best_shift(rate: Floats) -> tuple[Floats, Floats]:
+def best_shift(rate: Array) -> tuple[Array, Array]:
     """The s in [−π, π) at which f₊(x) and f₋(x + s) overlap most, and that overlap.
 
     Maps are shifted by turning their harmonics, which blurs them no more between bins than at them.
@@ -79,11 +79,11 @@ def best_shift(rate: Floats) -> tuple[Floats, Floats]:
     backward, forward = np.moveaxis(_normalised(rate), -2, 0)
     bins, spectrum = rate.shape[-1], np.fft.rfft(backward)
 
-    def excess(shift: Floats) -> Floats:
+    def excess(shift: Array) -> Array:
         turned = spectrum * np.exp(1j * np.multiply.outer(shift, np.arange(spectrum.shape[-1])))
         return np.asarray(forward - np.fft.irfft(turned, bins))
 
-    def mismatch(shift: Floats) -> Floats:
+    def mismatch(shift: Array) -> Array:
         return _area_between(excess(shift))
 
     tried = np.array(sorted(math.tau * np.fft.fftfreq(min(bins, _MOST_SHIFTS)), key=abs))
@@ -98,11 +98,11 @@ def best_shift(rate: Floats) -> tuple[Floats, Floats]:
     return np.where(np.ptp(mismatches, axis=0) > _FLAT, arc(shift), np.nan), shared
 
 
-def arc(angle: Floats) -> Floats:
+def arc(angle: Array) -> Array:
     return (angle + math.pi) % math.tau - math.pi
 
 
-def _relative_rate(rate: Floats, occupancy: Floats) -> tuple[Floats, Floats]:
+def _relative_rate(rate: Array, occupancy: Array) -> tuple[Array, Array]:
     """p and f/f̄. What falls below zero is no firing rate."""
     rate = np.where(occupancy > 0, np.where(rate < 0, np.nan, rate), 0)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -110,12 +110,12 @@ def _relative_rate(rate: Floats, occupancy: Floats) -> tuple[Floats, Floats]:
         return share, rate / (share * rate).sum(axis=_MAP, keepdims=True)
 
 
-def _normalised(rate: Floats) -> Floats:
+def _normalised(rate: Array) -> Array:
     with np.errstate(invalid="ignore"):
         return np.asarray(np.where(rate < 0, np.nan, rate) / rate.sum(axis=-1, keepdims=True))
 
 
-def _area_between(excess: Floats) -> Floats:
+def _area_between(excess: Array) -> Array:
     """∫|f₊ − f₋| with lines from bin to bin. A plain sum has kinks, where a shift sticks."""
     following = np.roll(excess, -1, axis=-1)
     sizes = abs(excess) + abs(following)

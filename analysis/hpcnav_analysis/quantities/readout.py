@@ -8,8 +8,8 @@ import xarray as xr
 from scipy import special
 
 from hpcnav.errors import InputError
-from hpcnav.statistics import SOBOL_REPLICATES
-from hpcnav_analysis.archives.blocks import Floats, blocks
+from hpcnav.statistics import SOBOL_REPLICATES, Array
+from hpcnav_analysis.archives.blocks import blocks
 from hpcnav_analysis.archives.grid import spell
 from hpcnav_analysis.archives.selection import index_of, indices_within
 from hpcnav_analysis.quantities import jackknife
@@ -90,15 +90,15 @@ class Readout:
             return EXACT
         return kind if self.width == 1 else combined_kind([kind, BOUND])
 
-    def mean(self, data: xr.Dataset, dims: Sequence[str]) -> Floats:
+    def mean(self, data: xr.Dataset, dims: Sequence[str]) -> Array:
         return self._averaged(self.quantity.value, data, dims)
 
-    def sem(self, data: xr.Dataset, dims: Sequence[str]) -> Floats:
+    def sem(self, data: xr.Dataset, dims: Sequence[str]) -> Array:
         if self._sem_from_samples:
             return mean_and_sem(self.samples(data, dims, part) for part in self.slabs(data))[1]
         return self._averaged(self.quantity.sem, data, dims)
 
-    def samples(self, data: xr.Dataset, dims: Sequence[str], part: slice) -> Floats:
+    def samples(self, data: xr.Dataset, dims: Sequence[str], part: slice) -> Array:
         """Some realizations' shares, (*dims, realization), whose mean over all is the readout."""
         assert self.quantity.samples is not None
         some = data.isel({self.quantity.sample_dim: part})
@@ -118,14 +118,14 @@ class Readout:
     def _sem_from_samples(self) -> bool:
         return self.has_samples and self.quantity.over_time
 
-    def _averaged(self, reader: Reader, data: xr.Dataset, dims: Sequence[str]) -> Floats:
+    def _averaged(self, reader: Reader, data: xr.Dataset, dims: Sequence[str]) -> Array:
         if not self.quantity.over_time:
             return reader(data, dims)
         with np.errstate(invalid="ignore"):  # a quantile may lie beyond both ends in turn
             return np.asarray(reader(data.isel(time=self.times), dims).mean(axis=-1))
 
 
-def mean_and_sem(slabs: Iterable[Floats]) -> tuple[Floats, Floats]:
+def mean_and_sem(slabs: Iterable[Array]) -> tuple[Array, Array]:
     """The mean and s/√n of samples that come in slabs along their last dimension. NaN is skipped.
 
     Sums are taken about the first sample, so that a large mean does not swamp a small spread.
@@ -143,7 +143,7 @@ def mean_and_sem(slabs: Iterable[Floats]) -> tuple[Floats, Floats]:
         return origin + total / count, np.sqrt(variance / count)
 
 
-def _sample_times(times: Floats, time: float | None, window: Window | None) -> tuple[int, int]:
+def _sample_times(times: Array, time: float | None, window: Window | None) -> tuple[int, int]:
     if time is not None and window is not None:
         raise InputError("both a time and a window are given: choose one")
     if window is not None:

@@ -7,7 +7,8 @@ from hpcnav.dynamics.network.field import Field
 from hpcnav.dynamics.network.interface import Network
 from hpcnav.dynamics.network.reduced import Reduced
 from hpcnav.job import Job
-from hpcnav.streams import Array, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Streams
 
 NETWORKS: dict[str, type[Reduced | Field]] = {"reduced": Reduced, "field": Field}
 

@@ -44,7 +44,8 @@ from hpcnav.lanes import (
     when,
     where,
 )
-from hpcnav.streams import Array, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Streams
 from hpcnav.theory.bump import solve_bump
 
 _DEAD = 0.01  # the bump has died when |m₁| is below this share of its resting value

@@ -21,7 +21,7 @@ from hpcnav.lanes import (
     when,
     where,
 )
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 
 Series = tuple[Any, ...]  # by harmonic; each term is real lanes, or `Complex`
 

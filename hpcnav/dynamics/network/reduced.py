@@ -21,7 +21,8 @@ from hpcnav.dynamics.network.interface import (
 )
 from hpcnav.job import Job
 from hpcnav.lanes import Complex, Lanes, cos_sin
-from hpcnav.streams import Array, Streams
+from hpcnav.statistics import Array
+from hpcnav.streams import Streams
 from hpcnav.theory.bump import solve_bump
 
 

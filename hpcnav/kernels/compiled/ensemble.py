@@ -12,7 +12,7 @@ from hpcnav.kernels.integration import Run, Stretch
 from hpcnav.lanes.machine_code import Program
 from hpcnav.lanes.trees import leaves, map_leaves, outline
 from hpcnav.measures.sums import Averaged, Listed, Sum
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 
 
 class CompiledEnsemble:

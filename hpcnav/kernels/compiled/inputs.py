@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcnav.lanes import WIDEST, Lanes, Lookup
 from hpcnav.lanes.memory import Memory
-from hpcnav.streams import Array
+from hpcnav.statistics import Array
 
 
 class Block(NamedTuple):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.statistics import Floats
+from hpcnav.statistics import Array
 from hpcnav.storage.rows.layout import whole
 from hpcnav.tiles import Points, Tile
 
@@ -51,7 +51,7 @@ class Span:
     def holds(self, points: Points) -> NDArray[np.bool_]:
         return self.points.take(np.searchsorted(self.points, points), mode="clip") == points
 
-    def read(self, points: Points) -> Floats:
+    def read(self, points: Points) -> Array:
         """The rows of some points that it holds. Neighbours on disk are read together."""
         found = np.searchsorted(self.points, points)
         files, offsets = self._files[found], self._offsets[found]
@@ -118,7 +118,7 @@ class Coverage:
         return span.stop if span.stop == self._realizations else whole(span.stop)
 
 
-def _read_rows(path: Path, offsets: Points, rows: Floats) -> None:
+def _read_rows(path: Path, offsets: Points, rows: Array) -> None:
     breaks = (np.flatnonzero(np.diff(offsets) != rows.strides[0]) + 1).tolist()
     with path.open("rb") as file:
         for first, last in zip([0, *breaks], [*breaks, len(rows)], strict=True):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcnav.statistics import BATCH, Floats, fold
+from hpcnav.statistics import BATCH, Array, fold
 from hpcnav.storage.rows.coverage import Coverage, Span
 from hpcnav.storage.rows.layout import Layout, has_two_folds, side_by_side, whole
 from hpcnav.tiles import Points
@@ -19,11 +19,11 @@ class Block:
     """The results of some points, each for its first `completed` realizations."""
 
     completed: NDArray[np.int64]
-    total: Floats  # (point, column): the piece that holds all of them
-    whole: Floats  # the piece that holds their whole batches, from which a fold can go on
-    kept: dict[str, Floats]  # (point, realization, *rest)
+    total: Array  # (point, column): the piece that holds all of them
+    whole: Array  # the piece that holds their whole batches, from which a fold can go on
+    kept: dict[str, Array]  # (point, realization, *rest)
 
-    def rows(self, chosen: NDArray[np.bool_], count: int) -> Floats:
+    def rows(self, chosen: NDArray[np.bool_], count: int) -> Array:
         """The rows from realization 0, for points that have completed `count`."""
         folds = [self.whole, self.total] if has_two_folds(count) else [self.total]
         kept = [x[:, :count] for x in self.kept.values()]
@@ -58,7 +58,7 @@ def by_count(completed: NDArray[np.int64]) -> Iterator[tuple[int, NDArray[np.boo
         yield count, completed == count
 
 
-def _go_on(block: Block, where: Points, span: Span, layout: Layout, rows: Floats) -> None:
+def _go_on(block: Block, where: Points, span: Span, layout: Layout, rows: Array) -> None:
     """Add a span's rows to points that have all completed the same number of realizations."""
     pieces, kept = layout.split(rows, span.start, span.stop)
     if span.start == 0:
@@ -76,7 +76,7 @@ def _go_on(block: Block, where: Points, span: Span, layout: Layout, rows: Floats
     block.completed[where] = span.stop
 
 
-def _fold(layout: Layout, first: Floats, count: int, pieces: Floats, each: int) -> Floats:
+def _fold(layout: Layout, first: Array, count: int, pieces: Array, each: int) -> Array:
     joined = np.concatenate([first[:, None], pieces], axis=1)
     summary = layout.unpack(joined, [count] + [each] * pieces.shape[1])
     return layout.pack(fold(layout.contents, summary))[:, 0]

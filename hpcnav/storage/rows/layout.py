@@ -11,7 +11,7 @@ import numpy as np
 
 from hpcnav import measures
 from hpcnav.job import Job
-from hpcnav.statistics import BATCH, Contents, Floats, Outcome, Summary, fold
+from hpcnav.statistics import BATCH, Array, Contents, Outcome, Summary, fold
 
 Shapes = dict[str, tuple[int, ...]]
 
@@ -32,24 +32,24 @@ class Layout:
     def row_bytes(self, start: int, stop: int) -> int:
         return 8 * (_pieces(start, stop) * self.piece + _length(self._kept(start, stop)))
 
-    def to_rows(self, start: int, outcome: Outcome) -> Floats:
+    def to_rows(self, start: int, outcome: Outcome) -> Array:
         """The rows for what a kernel gave for the realizations from `start` on."""
         pieces = self.pack(outcome.summary)
         if start == 0 and len(outcome.summary.counts) == 2:
             pieces[:, 1] = self.pack(fold(self.contents, outcome.summary))[:, 0]
         return side_by_side([pieces, *(outcome.kept[name] for name in self.kept)])
 
-    def split(self, rows: Floats, start: int, stop: int) -> tuple[Floats, dict[str, Floats]]:
+    def split(self, rows: Array, start: int, stop: int) -> tuple[Array, dict[str, Array]]:
         """Views: the pieces as (point, piece, column), and each Kept quantity."""
         pieces, kept = np.split(rows, [_pieces(start, stop) * self.piece], axis=1)
         return pieces.reshape(len(rows), -1, self.piece), named(kept, self._kept(start, stop))
 
-    def pack(self, summary: Summary) -> Floats:
+    def pack(self, summary: Summary) -> Array:
         """A summary as (point, piece, column)."""
         turned = [summary.values[name].swapaxes(0, 1) for name in self.summed]
         return np.concatenate([x.reshape(*x.shape[:2], -1) for x in turned], axis=2, dtype=float)
 
-    def unpack(self, pieces: Floats, counts: list[int]) -> Summary:
+    def unpack(self, pieces: Array, counts: list[int]) -> Summary:
         """The inverse of `pack`, given the number of realizations in each piece."""
         return Summary(np.array(counts), named(pieces.swapaxes(0, 1), self.summed))
 
@@ -70,13 +70,13 @@ def has_two_folds(count: int) -> bool:
     return 0 < whole(count) < count
 
 
-def side_by_side(arrays: list[Floats]) -> Floats:
+def side_by_side(arrays: list[Array]) -> Array:
     """Arrays with the points along their first dimension, as one row for each point."""
     columns = [x.reshape(len(x), -1) for x in arrays]
     return np.ascontiguousarray(np.concatenate(columns, axis=1), dtype="<f8")
 
 
-def named(columns: Floats, shapes: Shapes) -> dict[str, Floats]:
+def named(columns: Array, shapes: Shapes) -> dict[str, Array]:
     """Cut the last dimension into quantities of these shapes."""
     values = {}
     for name, shape in shapes.items():

@@ -18,7 +18,7 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from hpcnav.files import atomic
-from hpcnav.statistics import Floats
+from hpcnav.statistics import Array
 from hpcnav.storage.rows.provenance import Contributor, combine
 from hpcnav.tiles import Tile
 
@@ -35,7 +35,7 @@ class Result:
     """A finished tile: a row for each of its points, and who computed it."""
 
     tile: Tile
-    rows: Floats
+    rows: Array
     contributors: list[Contributor]
 
 
