@@ -75,13 +75,26 @@ def threads(folder: Path) -> None:
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(lambda each: each(), alone))
 
-    one, two, both = seconds(alone[0], run(launcher=_on(cpus)), side_by_side, rounds=1)
+    def timed(task: Callable[[], None]) -> tuple[float, float]:
+        """The elapsed time, and how many CPUs were busy."""
+        before = os.times()
+        task()
+        _, _, user, system, elapsed = np.subtract(os.times(), before).tolist()
+        return elapsed, (user + system) / elapsed
+
+    tasks = {
+        "One thread": (alone[0], 1),
+        "Two threads": (run(launcher=_on(cpus)), 1),
+        "Two runs at once, of one thread each": (side_by_side, 2),
+    }
+    rounds = [[timed(task) for task, _ in tasks.values()] for _ in range(3)]
+    best = [min(each) for each in zip(*rounds, strict=True)]
     rows = [
-        ["One thread", one, 1.0],
-        ["Two threads", two, one / two],
-        ["Two runs at once, of one thread each", both, 2 * one / both],
+        [name, elapsed, runs * best[0][0] / elapsed, busy]
+        for (name, (_, runs)), (elapsed, busy) in zip(tasks.items(), best, strict=True)
     ]
-    print_table("Fig. 7B at 120 × 120 points", ["", "Seconds", "Work a second, over one"], rows)
+    header = ["", "Seconds", "Work a second, over one", "Busy CPUs"]
+    print_table("Fig. 7B at 120 × 120 points, the best of three", header, rows)
 
 
 def merge(folder: Path) -> None:
