@@ -12,6 +12,7 @@ from hpcnav import Job
 WORKLOADS = workloads()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_the_peers_are_given_the_same_work(name):
     job = Job.load(WORKLOADS[name], ["realizations=5"])

@@ -56,6 +56,7 @@ def test_the_archive_records_the_choice_and_a_second_run_keeps_it(tmp_path, caps
     assert "warning" not in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_finer_precision_extends_the_archive_or_says_why_not(tmp_path, capsys):
     with hpcnav.run(MODEL | {"precision": 0.05}, tmp_path / "a.h5") as first:
         count = first.attrs["realizations"]

@@ -60,6 +60,7 @@ def test_the_median_and_the_survival_of_diffusion():
         assert abs(result[name] - exact) < 3.5 * result[f"{name}_sem"] < 0.03
 
 
+@pytest.mark.slow
 def test_a_median_beyond_the_run_is_said_to_be(ring):
     stable = analysis.select(ring, strength=1)
     result = analysis.surface(stable, "median_lost_time")

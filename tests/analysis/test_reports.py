@@ -51,6 +51,7 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_page_is_whole_and_users_text_stays_text(folder):
     page = Page((folder / "report.html").read_text("utf-8"))
     assert page.texts["h1"] == [f"{MARKUP}.h5"]

@@ -76,6 +76,7 @@ def test_sobol_sampling_is_extended_in_any_cut(tmp_path, monkeypatch, samples):
     assert fresh.log_error_replicates.sizes["sobol_replicate"] == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", [*in_ci(precise()), sobol()], ids=["precision", "sobol"])
 def test_a_killed_run_goes_on_with_its_choices(tmp_path, job):
     output = tmp_path / "out.h5"

@@ -78,6 +78,7 @@ def test_our_cluster_starts_from_a_script_with_no_main_guard(tmp_path):
     assert read_header(tmp_path / "o.h5").provenance["contributors"][0]["backend"] == "dask"
 
 
+@pytest.mark.slow
 def test_our_cluster_starts_inside_an_event_loop_and_leaves_no_process():
     async def notebook_cell():
         return run(small(), backend="dask", workers=1)

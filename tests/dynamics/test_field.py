@@ -45,6 +45,7 @@ def test_agrees_with_the_grid_solver_on_shared_noise(network, correlation, point
     assert abs(simulated(**keys).paths[0, :, 1:] - expected).max() < dt * abs(expected).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", [{}, {"gain": 4}, {"kernel": SEVERAL}])
 @pytest.mark.parametrize("feedback", ["discrete", "continuous"])
 def test_second_order(network, feedback):

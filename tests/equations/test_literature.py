@@ -88,6 +88,7 @@ def accuracy():
     return run.accuracy_mean[:, -1], np.sqrt(run.accuracy_variance[:, -1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "count"),
     [([0.216, 0.630, 0.884, 0.965], 10000), ([0.197, 0.626, 0.885, 0.965], 20000)],

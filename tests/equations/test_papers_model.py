@@ -36,6 +36,7 @@ def assert_same(own, built_in, names):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("using", kernels.KERNELS)
 @pytest.mark.parametrize("network", NETWORKS)
 def test_eulers_method_gives_the_same_through_drive(network, using):

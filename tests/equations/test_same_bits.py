@@ -153,6 +153,7 @@ def test_a_killed_run_resumes_without_its_job_file(tmp_path):
     assert_resumes(output, job)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "computed"),
     [
@@ -177,6 +178,7 @@ def test_other_equations_never_extend_an_archive(tmp_path):
     assert_same_bits(tmp_path / "out.h5", undisturbed(rich("own")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("using", kernels.KERNELS)
 @pytest.mark.parametrize("form", ["own", "field"])
 def test_a_trace_is_the_sweeps_realization(form, using):

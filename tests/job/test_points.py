@@ -62,6 +62,7 @@ def computed(monkeypatch):
     return points
 
 
+@pytest.mark.slow
 def test_points_cross_with_axes_and_have_the_bits_of_plain_jobs():
     choices = {"model": ["reduced", "field", "reduced"], "wrap": [True, False, False]}
     data = run(job(points=ROWS | choices, motion={"velocity": [0.1, 0.3]}))

@@ -186,6 +186,7 @@ ANYTHING = st.recursive(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", PLACES, ids=".".join)
 @search(max_examples=25)
 @given(value=ANYTHING)

@@ -48,6 +48,7 @@ def bits(outcome, points=slice(None)):
     return [array.tobytes() for array in arrays]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_the_kernels_agree(form):
     keys = EVERYTHING | FORMS[form] | {"strength": [0.5, 2], "decay": [0.03, 0.4]}
@@ -142,6 +143,7 @@ def test_an_unknown_kernel_is_named():
         simulated("gpu")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("points", [1, 20, 70])
 def test_counts_and_maps_are_summed_alike_in_every_layout(points):
     output = {

@@ -101,6 +101,7 @@ def test_a_map_of_the_plane_has_its_rows_along_y(kernel):
     assert abs(data["occupancy"] / data["occupancy"].mean() - 1).max() < 0.2
 
 
+@pytest.mark.slow
 @both_kernels
 @pytest.mark.parametrize("model", MODELS)
 def test_every_moment_of_every_realization_is_counted_once(model, kernel):

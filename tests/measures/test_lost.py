@@ -27,6 +27,7 @@ def assert_mean(times, expected, bias=0.0):
     assert abs(times.mean() - expected) < 3.5 * stats.sem(times) + bias * expected
 
 
+@pytest.mark.slow
 @both_kernels
 @pytest.mark.parametrize("model", DIFFUSING)
 def test_diffusion_loses_the_animal_as_the_series_says(model, kernel):
@@ -129,6 +130,7 @@ WRAPPED = {
 }
 
 
+@pytest.mark.slow
 @both_kernels
 @pytest.mark.parametrize("model", WRAPPED)
 def test_a_wrapped_error_reaches_a_half_turn_and_no_more(model, kernel):

@@ -57,6 +57,7 @@ def arrays(job, points, cuts, kernel="compiled"):
     return {name: values[0] for name, values in folded.items()} | kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", kernels.KERNELS)
 @pytest.mark.parametrize("world", JOBS)
 def test_lanes_tiles_and_stretches_give_the_same_bits(world, kernel, monkeypatch):

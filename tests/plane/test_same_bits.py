@@ -96,12 +96,14 @@ def test_resuming_and_extending_need_no_file_of_the_recording(tmp_path):
     assert_same_bits(output, larger)
 
 
+@pytest.mark.slow
 def test_a_wandering_sweep_is_extended(tmp_path):
     larger = wandering("realizations=400", "parameters.pull=[0.25, 0.5, 1]")
     run(wandering(), tmp_path / "out.h5")
     assert_same_bits(run(larger, tmp_path / "out.h5"), run(larger))
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_duration():
     def peak(duration):
         job = wandering(f"duration={duration}", "motion.persistence=10", "motion.wander=0.03")

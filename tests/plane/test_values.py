@@ -84,6 +84,7 @@ def test_without_wall_cues_each_coordinate_diffuses_on_its_own(kernel):
         assert_observed(data, name, coordinates * 0.1**2 * data.time)
 
 
+@pytest.mark.slow
 def test_the_bundled_job_finds_d_times_the_time_since_a_wall():
     data = run(Job.load("since_wall", ["parameters.lag=[0.5, 2, 6]", "parameters.pull=[0.5, 1]"]))
     reset = data.sel(pull=1).isel(time=-1)
@@ -206,6 +207,7 @@ RING_MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("model", RING_MODELS)
 def test_a_perfect_integrator_follows_a_wandering_animal_past_landmarks(model, kernel):
@@ -264,6 +266,7 @@ def test_the_papers_model_and_its_equations_agree_on_a_wandering_animal():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arena", "motion", "dt", "distance"),
     [

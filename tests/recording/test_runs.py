@@ -74,6 +74,7 @@ def test_the_rat_gives_the_reference_values(kernel):
     assert outcome(result, "field") == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.slow
 @both_kernels
 @pytest.mark.parametrize("refractory", [0, 3])
 def test_a_path_that_turns_back_meets_the_closed_form(kernel, refractory):

@@ -16,11 +16,14 @@ def assert_as_stored(found, name):
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
-@pytest.mark.parametrize("name", FORMS)
+@pytest.mark.parametrize(
+    "name", [x if x.endswith(" cues") else pytest.param(x, marks=pytest.mark.slow) for x in FORMS]
+)
 def test_a_sweep_gives_the_released_results(name, kernel):
     assert_as_stored(swept(name, kernel), name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("name", TRACED)
 def test_a_trace_gives_the_released_results(name, kernel):

@@ -134,6 +134,7 @@ def test_a_budget_says_what_was_reached_and_a_larger_one_goes_on(tmp_path, trial
     assert len(set(trials_run)) == len(trials_run)
 
 
+@pytest.mark.slow
 def test_stored_trials_of_another_job_or_damaged_ones_are_not_used(tmp_path, best):
     path = tmp_path / "best.csv"
     search(bowl(), path, budget=0.6)
@@ -162,6 +163,7 @@ def test_a_killed_search_goes_on_to_the_same_table(tmp_path, best, trials_run, n
     assert 0 < left < len(trials_run) - left
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_bits(best):
     loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with (

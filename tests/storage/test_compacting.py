@@ -101,6 +101,7 @@ def watched(output):
         watcher.join()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "job, floor",
     [(many(), FLOOR), (many("output.samples=true", "output.times=101", "realizations=5050"), 0)],

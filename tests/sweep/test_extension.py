@@ -18,6 +18,7 @@ def output(tmp_path):
     return tmp_path / "out.h5"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "overrides, computed",
     [

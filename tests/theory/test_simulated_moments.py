@@ -75,6 +75,7 @@ def test_one_cue(model):
     assert_moments(data, exact)
 
 
+@pytest.mark.slow
 @models
 @sources
 @pytest.mark.parametrize(

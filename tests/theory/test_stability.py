@@ -18,6 +18,7 @@ def test_known_bounds():
     assert theory.critical_strength(decay=1e-9, interval=1, rate=1) == pytest.approx(2e9)
 
 
+@pytest.mark.slow
 @given(scales, st.just(inf) | scales, st.just(0) | scales, st.sampled_from([0, 0.2, 0.9]))
 def test_growth_changes_sign_at_the_critical_strength(decay, interval, rate, miss_probability):
     cues = {"decay": decay, "interval": interval, "rate": rate}

@@ -145,6 +145,7 @@ def test_the_velocity_parts_worlds_only_if_there_are_landmarks():
     assert np.array_equal(slow, fast)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ring", "square", "straight"])
 def test_memory_does_not_grow_with_the_duration(name):
     def peak(duration):

@@ -38,6 +38,7 @@ def test_every_panel_is_lettered_labelled_and_drawn(number):
     assert [bool(label) for label in bars] == [True] * (number in ("2", "3", "7", "10"))
 
 
+@pytest.mark.slow
 def test_its_own_figure_is_replaced_unasked(tmp_path):
     path = tmp_path / "new folder" / "fig6.png"
     for name in ("6", "Fig.6"):
