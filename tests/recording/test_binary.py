@@ -347,7 +347,7 @@ def test_nwbs_distance_along_a_track_is_no_angle(path):
     ("name", "content", "words"),
     [
         ("a.xls", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0", "save it as .xlsx"),
-        ("a.csv.gz", gzip.compress(b"t,x,y"), "unpack it"),
+        ("a.csv.gz", gzip.compress(b"t,x,y", mtime=0), "unpack it"),
         ("a.dat", b"PAR1\x15\0\0", "Parquet"),
         ("a.nvt", b"######## Neuralynx Data File Header\0\0", "Nlx2MatVT"),
         ("a.json", b'{"x": "a"}', "JSON"),
