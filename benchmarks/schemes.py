@@ -8,20 +8,11 @@ import numpy as np
 
 from benchmarks.measuring import print_table, seconds, sweeper, use_one_core
 from benchmarks.workloads import job, steps_of, workloads
-from hpcnav import Job
 
 ACCURACY = 1e-3
 # Stable points only. Steps of 2/k keep Euler's cues on its grid.
 STABLE = {"strength": {"from": 0.25, "to": 2, "count": 8}, "decay": [0.25, 0.4, 0.6, 0.8]}
 STEPS = (0.4, 0.2, 0.1, 0.05, 0.025, 0.0125, 0.00625, 0.003125)
-
-
-def jobs(scheme: str) -> dict[str, Job]:
-    point = {"control": {"strength": 1, "decay": 1}}
-    return workloads(scheme) | {
-        "one point, Poisson": job(10**5, scheme, **point, cues={"rate": 1}),
-        "one point, noise": job(10**5, scheme, **point, network={"noise": 0.1}),
-    }
 
 
 def compiled_share(sweep: Callable[[], object]) -> str:
@@ -34,8 +25,8 @@ def compiled_share(sweep: Callable[[], object]) -> str:
 
 
 def per_step() -> None:
-    euler = jobs("euler")
-    sweeps = [sweeper(each) for each in (*euler.values(), *jobs("midpoint").values())]
+    euler = workloads("euler")
+    sweeps = [sweeper(each) for each in (*euler.values(), *workloads("midpoint").values())]
     costs = 1e9 * np.reshape(seconds(*sweeps), (2, -1)) / list(map(steps_of, euler.values()))
     rows = [
         [name, *cost, cost[1] / cost[0], *cost / costs[:, 0], compiled_share(sweep)]

@@ -10,6 +10,7 @@ _GRID = {
     "strength": {"from": 0.25, "to": 5, "count": 16},
     "decay": {"from": 0.1, "to": 8, "count": 16, "log": True},
 }
+_POINT = {"strength": 1, "decay": 1}
 _COARSE = ("parameters.strength.count=16", "parameters.decay.count=16")
 _RATES = "parameters.information={from=0.1, to=100, count=64, log=true}"
 
@@ -37,7 +38,9 @@ def workloads(scheme: str = "euler") -> dict[str, Job]:
         "Fig. 7B": job(scheme=scheme),
         "Fig. 7D": job(scheme=scheme, cues={"rate": 1}),
         "Fig. 10": job(scheme=scheme, network={"noise": 0.1}, cues={"interval": 4}),
-        "one point": job(2 * 10**5, scheme, control={"strength": 1, "decay": 1}),
+        "one point": job(2 * 10**5, scheme, control=_POINT),
+        "one point, Poisson": job(40_000, scheme, control=_POINT, cues={"rate": 1}),
+        "one point, noise": job(20_000, scheme, control=_POINT, network={"noise": 0.1}),
         "field": job(
             200, scheme, network={"model": "field", "heterogeneity": 0.1, "threshold": 0.2}
         ),
