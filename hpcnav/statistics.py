@@ -144,13 +144,6 @@ def fold(contents: Contents, summary: Summary) -> Summary:
     return Summary(summary.counts.sum(keepdims=True), {x: values[x] for x in summary.values})
 
 
-def fold_whole_batches(contents: Contents, summary: Summary) -> Summary:
-    """Fold a summary that starts at realization 0, keeping a last, partial batch apart."""
-    if len(summary.counts) > 1 and summary.counts[-1] % BATCH:
-        return join(fold(contents, summary[:-1]), summary[-1:])
-    return fold(contents, summary)
-
-
 def _side_by_side(summary: Summary, names: Sequence[str]) -> Array:
     """Some quantities at all points, as (piece, column)."""
     pieces = len(summary.counts)

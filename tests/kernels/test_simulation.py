@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from hpcnav import InputError, Job, kernels, measures, statistics
 from hpcnav.kernels import simulation, slab
-from support.simulating import flat_job, simulated
+from support.simulating import flat_job, fold_whole_batches, simulated
 
 EVERYTHING = {
     "heterogeneity": 0.1,
@@ -95,7 +95,7 @@ def test_any_tiles_give_the_same_bits(points, cut, count):
     whole = kernels.simulate(job, np.arange(job.size), 0, count)
     parts = [kernels.simulate(job, np.array(points), *ends) for ends in [(0, cut), (cut, count)]]
     pieces = statistics.join(*(part.summary for part in parts))
-    joined = statistics.fold_whole_batches(measures.contents(job), pieces)
+    joined = fold_whole_batches(measures.contents(job), pieces)
     kept = {name: np.hstack([part.kept[name] for part in parts]) for name in whole.kept}
     assert bits(statistics.Outcome(joined, kept)) == bits(whole, points)
 
@@ -169,7 +169,5 @@ def test_counts_and_maps_are_summed_alike_in_every_layout(points):
         kernels.simulate(job, np.array([points - 1]), *ends) for ends in [(0, 100), (100, 205)]
     ]
     pieces = statistics.join(*(part.summary for part in parts))
-    for name, values in statistics.fold_whole_batches(
-        measures.contents(job), pieces
-    ).values.items():
+    for name, values in fold_whole_batches(measures.contents(job), pieces).values.items():
         assert np.array_equal(values[:, 0], compiled.summary.values[name][:, -1]), name

@@ -23,6 +23,7 @@ from hpcnav.storage import saving
 from hpcnav.storage.archive import chunks
 from hpcnav.storage.rows import folding
 from hpcnav.storage.sizes import sizes_of
+from support.simulating import fold_whole_batches
 from support.sweeps import QUIET, assert_same_bits, load, run, small
 
 pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
@@ -84,9 +85,7 @@ def made_up_kernel(job, points, start, stop, *_):
     for first in range(start, stop, BATCH):
         pieces.append(piece(strength, first, min(first + BATCH, stop)))
         if start == 0:
-            pieces = [
-                statistics.fold_whole_batches(made_up_contents(job), statistics.join(*pieces))
-            ]
+            pieces = [fold_whole_batches(made_up_contents(job), statistics.join(*pieces))]
     theta = angles(strength, start, stop)
     kept = {"θ_paths": theta[:, : max(0, 120 - start)], "lost_time": lost_times(theta)}
     return Outcome(statistics.join(*pieces), kept)

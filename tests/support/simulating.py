@@ -43,3 +43,10 @@ def simulated(using="compiled", **keys):
         samples=outcome.kept.get("log_error_samples"),
         paths=outcome.kept.get("error_trajectories", np.empty((job.size, 0, job.times))),
     )
+
+
+def fold_whole_batches(contents, summary):
+    """Fold a summary that starts at realization 0, keeping a last, partial batch apart."""
+    if len(summary.counts) > 1 and summary.counts[-1] % statistics.BATCH:
+        return statistics.join(statistics.fold(contents, summary[:-1]), summary[-1:])
+    return statistics.fold(contents, summary)
